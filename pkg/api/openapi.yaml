@@ -1,0 +1,603 @@
+openapi: 3.0.3
+info:
+  title: Partywall
+  version: "1"
+  description: |
+    Tenants, users, roles, projects and an audit log, behind PostgreSQL row-level security.
+
+    Bodies are JSON objects of at most 1 MiB. An unknown field is refused, except `id`, `tenant_id`,
+    `is_system` and `created_at`, which the server decides and ignores. Another tenant's id answers
+    exactly as one that does not exist. `X-Request-ID` is echoed, or made, and appears in the audit log.
+    `x-permission` on an operation names the permission that it needs.
+servers:
+  - url: /
+security:
+  - bearer: []
+
+paths:
+  /auth/bootstrap:
+    post:
+      operationId: bootstrap
+      tags: [Accounts]
+      summary: Create a tenant with its Owner
+      description: |
+        Open until the first user exists, who also becomes a super user. If `BOOTSTRAP_TOKEN` is set it
+        needs that token and can be repeated; an email that has an account then needs its password.
+      security: []
+      parameters:
+        - {name: X-Bootstrap-Token, in: header, schema: {type: string}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [tenant_name, tenant_slug, email, password]
+              properties:
+                tenant_name: {$ref: "#/components/schemas/Name"}
+                tenant_slug: {$ref: "#/components/schemas/Slug"}
+                email: {$ref: "#/components/schemas/Email"}
+                password: {$ref: "#/components/schemas/Password"}
+      responses:
+        "201":
+          description: The tenant, and its Owner signed in.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Bootstrapped"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/login:
+    post:
+      operationId: login
+      tags: [Accounts]
+      summary: Sign in
+      description: Failures are limited by account and by address. An unknown email answers as a wrong password does.
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email, password]
+              properties:
+                email: {$ref: "#/components/schemas/Email"}
+                password: {type: string, format: password}
+      responses:
+        "200": {$ref: "#/components/responses/SignIn"}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/me:
+    get:
+      operationId: getProfile
+      tags: [Accounts]
+      summary: The caller and their tenants
+      responses:
+        "200": {$ref: "#/components/responses/Profile"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /tenants:
+    get:
+      operationId: listOwnTenants
+      tags: [Tenants]
+      summary: The caller's tenants
+      description: Sorts by `name` (the default), `slug` or `created_at`.
+      parameters: &list
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Query"
+        - $ref: "#/components/parameters/Sort"
+      responses:
+        "200":
+          description: A page of tenants.
+          content: {application/json: {schema: {$ref: "#/components/schemas/UserTenantPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /permissions:
+    get:
+      operationId: listPermissions
+      tags: [Roles]
+      summary: The permission catalogue
+      description: Sorts by `code`.
+      parameters: *list
+      responses:
+        "200":
+          description: A page of permissions.
+          content: {application/json: {schema: {$ref: "#/components/schemas/PermissionPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /roles:
+    parameters: &tenant
+      - $ref: "#/components/parameters/Tenant"
+    get:
+      operationId: listRoles
+      tags: [Roles]
+      summary: List roles
+      description: Sorts by `sort_order` (the default), `name` or `created_at`.
+      x-permission: roles:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of roles.
+          content: {application/json: {schema: {$ref: "#/components/schemas/RolePage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: createRole
+      tags: [Roles]
+      summary: Create a role
+      description: The caller must hold every permission in it.
+      x-permission: roles:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf: [{$ref: "#/components/schemas/RoleFields"}, {type: object, required: [name]}]
+      responses:
+        "201": {$ref: "#/components/responses/Role"}
+        default: {$ref: "#/components/responses/Error"}
+  /roles/{id}:
+    parameters: &tenantAndID
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/ID"
+    get:
+      operationId: getRole
+      tags: [Roles]
+      summary: Read a role
+      x-permission: roles:read
+      responses:
+        "200": {$ref: "#/components/responses/Role"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: updateRole
+      tags: [Roles]
+      summary: Change a role
+      description: The caller must hold every permission that it has and that it gets. System roles cannot be changed.
+      x-permission: roles:write
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/RoleFields"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Role"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: deleteRole
+      tags: [Roles]
+      summary: Delete a role that nobody has
+      x-permission: roles:write
+      responses: &done
+        "204": {description: Done.}
+        default: {$ref: "#/components/responses/Error"}
+
+  /members:
+    parameters: *tenant
+    get:
+      operationId: listMembers
+      tags: [Members]
+      summary: List members
+      description: Sorts by `created_at` (the default, newest first), `email` or `name`.
+      x-permission: members:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of members.
+          content: {application/json: {schema: {$ref: "#/components/schemas/MemberPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: addMember
+      tags: [Members]
+      summary: Add a member
+      description: |
+        Makes the account if the email has none; only then does the password count. An account whose
+        password another administrator chose, for another tenant, answers `INVITATION_REQUIRED`.
+      x-permission: members:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email, role_id]
+              properties:
+                email: {$ref: "#/components/schemas/Email"}
+                password: {$ref: "#/components/schemas/Password"}
+                role_id: {$ref: "#/components/schemas/ID"}
+                external_id: {$ref: "#/components/schemas/ExternalID"}
+      responses:
+        "201": {$ref: "#/components/responses/Member"}
+        default: {$ref: "#/components/responses/Error"}
+  /members/{id}:
+    parameters: *tenantAndID
+    get:
+      operationId: getMember
+      tags: [Members]
+      summary: Read a member
+      x-permission: members:read
+      responses:
+        "200": {$ref: "#/components/responses/Member"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: updateMember
+      tags: [Members]
+      summary: Replace a member's roles or external id
+      x-permission: members:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                role_ids: {type: array, maxItems: 100, items: {$ref: "#/components/schemas/ID"}}
+                external_id: {$ref: "#/components/schemas/ExternalID"}
+      responses:
+        "200": {$ref: "#/components/responses/Member"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: removeMember
+      tags: [Members]
+      summary: Remove a member; the account stays
+      x-permission: members:write
+      responses: *done
+  /members/{id}/roles/{role_id}:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/ID"
+      - {name: role_id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    put:
+      operationId: bindRole
+      tags: [Members]
+      summary: Give a member a role (idempotent)
+      x-permission: members:write
+      responses: *done
+    delete:
+      operationId: unbindRole
+      tags: [Members]
+      summary: Take a role from a member (idempotent)
+      x-permission: members:write
+      responses: *done
+
+  /authz/check:
+    parameters: &tenantAndProject
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/Project"
+    post:
+      operationId: check
+      tags: [Decisions]
+      summary: May a member do this?
+      description: |
+        Any member may ask about themselves; asking about another user needs `authz:check`. An unknown
+        permission or project, or another user who is no member, answers `false`.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [permission]
+              properties:
+                permission: {type: string, example: "members:read"}
+                project_id: {$ref: "#/components/schemas/ID"}
+                user_id: {$ref: "#/components/schemas/ID"}
+                explain: {type: boolean, description: Say why. This reads the database and not the cache.}
+      responses:
+        "200":
+          description: The decision.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Decision"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /authz/context:
+    parameters: *tenantAndProject
+    get:
+      operationId: getAccessContext
+      tags: [Decisions]
+      summary: Everything that the caller holds
+      responses:
+        "200":
+          description: The caller's permissions, tenant-wide and in each project that they reach.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AccessContext"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /audit:
+    parameters: *tenant
+    get:
+      operationId: searchAudit
+      tags: [Audit]
+      summary: Search the tenant's events, newest first
+      x-permission: audit:read
+      parameters: &auditFilter
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Query"
+        - {name: entity_type, in: query, schema: {type: string}}
+        - {name: entity_id, in: query, schema: {type: string}}
+        - {name: action, in: query, schema: {type: string}}
+        - {name: actor_user_id, in: query, schema: {$ref: "#/components/schemas/ID"}}
+        - {name: since, in: query, description: Inclusive., schema: {$ref: "#/components/schemas/Time"}}
+        - {name: until, in: query, description: Exclusive., schema: {$ref: "#/components/schemas/Time"}}
+      responses: &auditPage
+        "200":
+          description: A page of events.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AuditEventPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /healthz:
+    get:
+      operationId: health
+      tags: [Operations]
+      summary: The gateway is running
+      security: []
+      responses: &probe
+        "200":
+          description: It is.
+          content:
+            application/json:
+              schema: {type: object, required: [status], properties: {status: {type: string, enum: [ok]}}}
+        default: {$ref: "#/components/responses/Error"}
+  /readyz:
+    get:
+      operationId: ready
+      tags: [Operations]
+      summary: All three services can reach the database
+      security: []
+      responses: *probe
+  /openapi.yaml:
+    get:
+      operationId: openAPI
+      tags: [Operations]
+      summary: This document
+      security: []
+      responses:
+        "200":
+          description: This document.
+          content: {application/yaml: {schema: {type: object}}}
+
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer, description: An access token.}
+
+  parameters:
+    Tenant: {name: X-Tenant-ID, in: header, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    Project: {name: X-Project-ID, in: header, description: Narrows the request to one project., schema: {$ref: "#/components/schemas/ID"}}
+    ID: {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 25}}
+    Cursor: {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
+    Query: {name: q, in: query, description: "Literal text to look for, in any case.", schema: {type: string, maxLength: 200}}
+    Sort: {name: sort, in: query, description: "A field, after `-` for descending order.", schema: {type: string}}
+
+  responses:
+    Error:
+      description: |
+        | Status | Codes |
+        |---|---|
+        | 400 | `TENANT_REQUIRED` |
+        | 401 | `UNAUTHENTICATED`, `INVALID_CREDENTIALS`, `INVALID_TOKEN` |
+        | 403 | `NOT_A_MEMBER`, `FORBIDDEN`, `ESCALATION`, `USER_INACTIVE`, `TENANT_ARCHIVED`, `BOOTSTRAP_CLOSED` |
+        | 404, 405 | `NOT_FOUND`, `METHOD_NOT_ALLOWED` |
+        | 409 | `ALREADY_MEMBER`, `LAST_OWNER`, `LAST_ROLE`, `SYSTEM_ROLE`, `ROLE_IN_USE`, `INVITATION_REQUIRED`, `CONFLICT` |
+        | 413, 422 | `TOO_LARGE`, `VALIDATION_ERROR` (with `details`) |
+        | 429, 503 | `RATE_LIMITED`, `UNAVAILABLE` (both with `Retry-After`) |
+        | 500 | `INTERNAL` |
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    SignIn: {description: Signed in., content: {application/json: {schema: {$ref: "#/components/schemas/SignIn"}}}}
+    Profile: {description: The caller., content: {application/json: {schema: {$ref: "#/components/schemas/Profile"}}}}
+    Role: {description: The role., content: {application/json: {schema: {$ref: "#/components/schemas/Role"}}}}
+    Member: {description: The member., content: {application/json: {schema: {$ref: "#/components/schemas/Member"}}}}
+
+  schemas:
+    ID: {type: string, format: uuid}
+    OptionalID: {type: string, format: uuid, nullable: true}
+    OptionalText: {type: string, nullable: true}
+    Time: {type: string, format: date-time}
+    Name: {type: string, minLength: 1, maxLength: 200}
+    Description: {type: string, maxLength: 2000}
+    Slug: {type: string, maxLength: 63, pattern: "^[a-z0-9]+(-[a-z0-9]+)*$"}
+    Email: {type: string, description: Trimmed and matched without regard to case or Unicode form., example: kim@example.com}
+    Password: {type: string, format: password, minLength: 8, maxLength: 256}
+    ExternalID: {type: string, maxLength: 255, description: An id from another system. An empty string removes it.}
+    Status: {type: string, enum: [active, archived]}
+    PermissionCodes: {type: array, items: {type: string, pattern: "^[a-z0-9_.-]+:[a-z0-9_.-]+(:own)?$"}}
+    NextCursor: {type: string, nullable: true, description: Null on the last page.}
+
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error:
+          type: object
+          required: [code, message]
+          properties:
+            code:
+              type: string
+              enum: [TENANT_REQUIRED, UNAUTHENTICATED, INVALID_CREDENTIALS, INVALID_TOKEN, NOT_A_MEMBER, FORBIDDEN,
+                     ESCALATION, USER_INACTIVE, TENANT_ARCHIVED, BOOTSTRAP_CLOSED, NOT_FOUND, METHOD_NOT_ALLOWED,
+                     ALREADY_MEMBER, LAST_OWNER, LAST_ROLE, SYSTEM_ROLE, ROLE_IN_USE, INVITATION_REQUIRED, CONFLICT,
+                     TOO_LARGE, VALIDATION_ERROR, RATE_LIMITED, INTERNAL, UNAVAILABLE]
+            message: {type: string}
+            details:
+              type: array
+              items:
+                type: object
+                required: [field, message]
+                properties: {field: {type: string}, message: {type: string}}
+
+    User:
+      type: object
+      required: [id, email, first_name, last_name, is_active, is_verified, is_super_user, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        email: {$ref: "#/components/schemas/Email"}
+        first_name: {type: string}
+        last_name: {type: string}
+        is_active: {type: boolean}
+        is_verified: {type: boolean, description: False while the password is one that an administrator chose.}
+        is_super_user: {type: boolean}
+        created_at: {$ref: "#/components/schemas/Time"}
+    Profile:
+      type: object
+      required: [user, tenants]
+      properties:
+        user: {$ref: "#/components/schemas/User"}
+        tenants: {type: array, items: {$ref: "#/components/schemas/UserTenant"}}
+    SignIn:
+      type: object
+      required: [token, user, tenants]
+      properties:
+        token: {type: string}
+        user: {$ref: "#/components/schemas/User"}
+        tenants: {type: array, items: {$ref: "#/components/schemas/UserTenant"}}
+    Bootstrapped:
+      type: object
+      required: [token, user, tenant]
+      properties:
+        token: {type: string}
+        user: {$ref: "#/components/schemas/User"}
+        tenant:
+          type: object
+          required: [id, name, slug]
+          properties:
+            id: {$ref: "#/components/schemas/ID"}
+            name: {$ref: "#/components/schemas/Name"}
+            slug: {$ref: "#/components/schemas/Slug"}
+
+    UserTenant:
+      type: object
+      required: [id, name, slug, status, role, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {$ref: "#/components/schemas/Name"}
+        slug: {$ref: "#/components/schemas/Slug"}
+        status: {$ref: "#/components/schemas/Status"}
+        role: {$ref: "#/components/schemas/PrimaryRole"}
+        created_at: {$ref: "#/components/schemas/Time"}
+
+    Permission:
+      type: object
+      required: [code, description]
+      properties: {code: {type: string}, description: {type: string}}
+    RoleRef: &roleRef
+      type: object
+      required: [id, name]
+      properties: {id: {$ref: "#/components/schemas/ID"}, name: {type: string}}
+    PrimaryRole:
+      <<: *roleRef
+      nullable: true
+      description: The member's role with the lowest `sort_order`. Null only in a damaged tenant.
+    RoleFields:
+      type: object
+      properties:
+        name: {$ref: "#/components/schemas/Name"}
+        description: {$ref: "#/components/schemas/Description"}
+        sort_order: {type: integer, minimum: 0, maximum: 1000000, description: "100 if not given. Owner has 0, Admin 1 and Member 1000."}
+        permission_codes: {$ref: "#/components/schemas/PermissionCodes"}
+    Role:
+      type: object
+      required: [id, name, description, sort_order, is_system, permission_codes, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {$ref: "#/components/schemas/Name"}
+        description: {$ref: "#/components/schemas/Description"}
+        sort_order: {type: integer}
+        is_system: {type: boolean}
+        permission_codes: {$ref: "#/components/schemas/PermissionCodes"}
+        created_at: {$ref: "#/components/schemas/Time"}
+
+    Member:
+      type: object
+      required: [id, user_id, email, first_name, last_name, is_active, role, roles, source, source_ref,
+                 external_id, created_by_user_id, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        user_id: {$ref: "#/components/schemas/ID"}
+        email: {$ref: "#/components/schemas/Email"}
+        first_name: {type: string}
+        last_name: {type: string}
+        is_active: {type: boolean}
+        role: {$ref: "#/components/schemas/PrimaryRole"}
+        roles: {type: array, items: {$ref: "#/components/schemas/RoleRef"}}
+        source: {type: string, description: "How the membership came about, such as `bootstrap` or `manual`."}
+        source_ref: {$ref: "#/components/schemas/OptionalText"}
+        external_id: {$ref: "#/components/schemas/OptionalText"}
+        created_by_user_id: {$ref: "#/components/schemas/OptionalID"}
+        created_at: {$ref: "#/components/schemas/Time"}
+
+    Decision:
+      type: object
+      required: [allowed]
+      properties:
+        allowed: {type: boolean}
+        explanation:
+          type: object
+          required: [reason, message, granted_by, would_grant]
+          properties:
+            reason:
+              type: string
+              enum: [granted, not_a_member, user_inactive, unknown_permission, unknown_project, project_archived,
+                     project_not_reached, no_granting_role]
+            message: {type: string}
+            granted_by:
+              type: array
+              items:
+                type: object
+                required: [role, scope]
+                properties:
+                  role: {$ref: "#/components/schemas/RoleRef"}
+                  scope: {type: string, enum: [tenant, project]}
+                  project_id: {$ref: "#/components/schemas/ID"}
+            would_grant: {type: array, items: {$ref: "#/components/schemas/RoleRef"}}
+    AccessContext:
+      type: object
+      required: [user_id, tenant_id, permissions, projects]
+      properties:
+        user_id: {$ref: "#/components/schemas/ID"}
+        tenant_id: {$ref: "#/components/schemas/ID"}
+        permissions: {$ref: "#/components/schemas/PermissionCodes"}
+        projects:
+          type: array
+          items:
+            type: object
+            required: [id, permissions]
+            properties:
+              id: {$ref: "#/components/schemas/ID"}
+              permissions: {$ref: "#/components/schemas/PermissionCodes"}
+
+    AuditEvent:
+      type: object
+      required: [id, created_at, actor_type, actor_user_id, actor_email, action, entity_type, entity_id, before, after, request_id]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        created_at: {$ref: "#/components/schemas/Time"}
+        actor_type: {type: string, enum: [user, operator, anonymous]}
+        actor_user_id: {$ref: "#/components/schemas/OptionalID"}
+        actor_email: {$ref: "#/components/schemas/OptionalText"}
+        action: {type: string, example: role.updated}
+        entity_type: {type: string}
+        entity_id: {$ref: "#/components/schemas/OptionalText"}
+        before: {type: object, nullable: true, additionalProperties: true}
+        after: {type: object, nullable: true, additionalProperties: true}
+        request_id: {$ref: "#/components/schemas/OptionalText"}
+
+    UserTenantPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/UserTenant"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    PermissionPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Permission"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    RolePage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Role"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    MemberPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Member"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    AuditEventPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/AuditEvent"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
