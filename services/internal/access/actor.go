@@ -1,0 +1,29 @@
+package access
+
+import "github.com/google/uuid"
+
+// Caller is someone who has proved who they are.
+type Caller struct {
+	UserID uuid.UUID
+}
+
+// Actor is a caller who has been admitted to a tenant.
+type Actor struct {
+	Subject
+	// ProjectID is the project that the caller narrowed the request to, if any.
+	ProjectID *uuid.UUID
+	// Grants may come from the cache. That is good enough to read; a change
+	// reads them again under the tenant's lock, and checks Needs again.
+	Grants Grants
+	Needs  Requirement
+}
+
+// Event is the audit record of a change. Actor, tenant and request id come
+// from the transaction that it is written in.
+type Event struct {
+	Action     string `json:"action"`
+	EntityType string `json:"entity_type"`
+	EntityID   string `json:"entity_id,omitempty"`
+	Before     any    `json:"before,omitempty"`
+	After      any    `json:"after,omitempty"`
+}

@@ -1,0 +1,187 @@
+// Package accesscache keeps members' grants in Redis without ever serving a
+// revoked one. docs/caching.md explains the protocol and why it is safe.
+package accesscache
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/maypok86/otter/v2"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/redis/go-redis/v9"
+
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/daemon"
+	"github.com/partywall/partywall/services/internal/pg"
+)
+
+const (
+	entryLifetime = 15 * time.Minute
+	tokenLifetime = time.Hour
+	// decodedBytes bounds the JSON whose decoded form is kept in memory.
+	decodedBytes = 4 << 20
+)
+
+// Loader reads grants from their source of truth.
+type Loader func(context.Context, access.Subject) (access.Grants, error)
+
+// Cache answers from Redis when it provably may, and from a [Loader] otherwise.
+type Cache struct {
+	db     *pg.DB
+	prefix string
+	// server and reads are nil when there is no Redis.
+	server *server
+	reads  *batcher
+	stop   func()
+	// decoded is keyed by an entry's JSON, not by whose it is, so it cannot go stale.
+	decoded *otter.Cache[string, access.Grants]
+
+	hits, misses, bypasses prometheus.Counter
+}
+
+// New returns a cache on the Redis at url, which need not be up. With an empty
+// url every answer comes from the loader.
+func New(ctx context.Context, db *pg.DB, url string, metrics prometheus.Registerer) (*Cache, error) {
+	lookups := promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
+		Name: "partywall_cache_lookups_total",
+		Help: "Permission look-ups: hit, miss, or bypass when Redis is absent, down or has no lease.",
+	}, []string{"result"})
+	c := &Cache{
+		db: db, stop: func() {},
+		hits: lookups.WithLabelValues("hit"), misses: lookups.WithLabelValues("miss"), bypasses: lookups.WithLabelValues("bypass"),
+	}
+	if url == "" {
+		return c, nil
+	}
+
+	namespace, err := pg.Call(ctx, db, pg.Nobody, pgx.RowTo[string], `SELECT partywall.cache_namespace()`)
+	if err != nil {
+		return nil, err
+	}
+	if c.server, err = dial(url); err != nil {
+		return nil, fmt.Errorf("REDIS_URL: %w", err)
+	}
+	c.prefix = "pw:" + namespace + ":"
+	c.decoded = otter.Must(&otter.Options[string, access.Grants]{
+		MaximumWeight: decodedBytes,
+		Weigher:       func(text string, _ access.Grants) uint32 { return uint32(len(text)) }, //nolint:gosec // a Redis value fits
+	})
+	c.reads = newBatcher(c.server, c.leaseKey())
+	c.stop = daemon.Background(ctx, c.reads.run)
+	return c, nil
+}
+
+// Close releases the connections to Redis.
+func (c *Cache) Close() {
+	c.stop()
+	if c.server != nil {
+		_ = c.server.client.Close()
+	}
+}
+
+func (c *Cache) leaseKey() string { return c.prefix + "lease" }
+
+func (c *Cache) tokenKey(userOrTenant uuid.UUID) string {
+	return c.prefix + "t:" + userOrTenant.String()
+}
+
+// entryKey has a version, because replicas of two releases share Redis during an upgrade.
+func (c *Cache) entryKey(s access.Subject) string {
+	return c.prefix + "g1:" + s.TenantID.String() + ":" + s.UserID.String()
+}
+
+// Through returns a loader that answers from the cache and fills it from load.
+func (c *Cache) Through(load Loader) Loader {
+	return func(ctx context.Context, subject access.Subject) (access.Grants, error) {
+		found, grants, hit := c.lookUp(ctx, subject)
+		if hit {
+			return grants, nil
+		}
+		// The stamp is taken before the load. A change that the load misses
+		// commits after this point, and so deletes a token in the stamp.
+		stamp, cacheable := c.stampFor(ctx, subject, found)
+		grants, err := load(ctx, subject)
+		if err == nil && cacheable {
+			c.store(ctx, subject, stamp, grants)
+		}
+		return grants, err
+	}
+}
+
+// Before returns a loader that answers from the cache and otherwise leaves it to load to fill it.
+func (c *Cache) Before(load Loader) Loader {
+	return func(ctx context.Context, subject access.Subject) (access.Grants, error) {
+		if _, grants, hit := c.lookUp(ctx, subject); hit {
+			return grants, nil
+		}
+		return load(ctx, subject)
+	}
+}
+
+func (c *Cache) lookUp(ctx context.Context, s access.Subject) (found reading, grants access.Grants, hit bool) {
+	if c.server != nil && !c.server.resting() {
+		found = c.reads.read(ctx, c.tokenKey(s.TenantID), c.tokenKey(s.UserID), c.entryKey(s))
+	}
+	if found.lease == "" {
+		c.bypasses.Inc()
+		return found, grants, false
+	}
+	if text, current := strings.CutPrefix(found.entry, found.stamp()); current && found.hasTokens() {
+		if grants, hit = c.decode(text); hit {
+			c.hits.Inc()
+			return found, grants, true
+		}
+	}
+	c.misses.Inc()
+	return found, grants, false
+}
+
+func (c *Cache) decode(text string) (access.Grants, bool) {
+	grants, known := c.decoded.GetIfPresent(text)
+	if known {
+		return grants, true
+	}
+	var fresh access.Grants
+	if json.Unmarshal([]byte(text), &fresh) != nil {
+		return access.Grants{}, false
+	}
+	c.decoded.Set(text, fresh)
+	return fresh, true
+}
+
+// stampFor creates whichever tokens are missing. They are random, so a deleted
+// token never comes back with its old value.
+func (c *Cache) stampFor(ctx context.Context, s access.Subject, found reading) (string, bool) {
+	if found.lease != "" && !found.hasTokens() {
+		var tenant, user *redis.StringCmd
+		_, err := c.server.client.Pipelined(ctx, func(p redis.Pipeliner) error {
+			p.SetNX(ctx, c.tokenKey(s.TenantID), newToken(), tokenLifetime)
+			p.SetNX(ctx, c.tokenKey(s.UserID), newToken(), tokenLifetime)
+			tenant, user = p.Get(ctx, c.tokenKey(s.TenantID)), p.Get(ctx, c.tokenKey(s.UserID))
+			return nil
+		})
+		if !errors.Is(err, redis.Nil) {
+			c.server.note(ctx, err)
+		}
+		found.tenantToken, found.userToken = tenant.Val(), user.Val()
+	}
+	return found.stamp(), found.lease != "" && found.hasTokens()
+}
+
+func newToken() string { return rand.Text()[:16] }
+
+func (c *Cache) store(ctx context.Context, s access.Subject, stamp string, grants access.Grants) {
+	text, err := json.Marshal(grants)
+	if err == nil {
+		err = c.server.client.Set(ctx, c.entryKey(s), stamp+string(text), entryLifetime).Err()
+	}
+	c.server.note(ctx, err)
+}

@@ -1,0 +1,125 @@
+// Package daemon runs services as processes: settings, logging, signals, HTTP
+// timeouts and graceful shutdown.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+)
+
+const drainTimeout = 20 * time.Second
+
+// Service is a wired service that is ready for requests.
+type Service struct {
+	Handler http.Handler
+	// Close stops the service's background work and releases its connections.
+	Close func()
+}
+
+// Config is a service's settings.
+type Config interface {
+	// Address is where the service listens.
+	Address() string
+}
+
+// Main runs one service until SIGINT or SIGTERM, and exits 1 if it fails.
+func Main[C Config](name string, build func(context.Context, C) (Service, error)) {
+	if len(os.Args) > 1 {
+		fmt.Fprintf(os.Stderr, "partywall-%s takes no arguments; its settings come from the environment (docs/configuration.md)\n", name)
+		os.Exit(2)
+	}
+	ctx, stop := SignalContext()
+	err := run(ctx, name, build)
+	stop()
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "partywall-%s: %v\n", name, err)
+		os.Exit(1)
+	}
+}
+
+func run[C Config](ctx context.Context, name string, build func(context.Context, C) (Service, error)) error {
+	settings := Environment()
+	if err := settings.SetUpLogging(); err != nil {
+		return err
+	}
+	settings.Default(strings.ToUpper(name)+"_DATABASE_URL", settings["DATABASE_URL"])
+	cfg, err := Load[C](settings)
+	if err != nil {
+		return err
+	}
+	service, err := build(ctx, cfg)
+	if err != nil {
+		return err
+	}
+	defer service.Close()
+	listener, err := Listen(ctx, cfg.Address())
+	if err != nil {
+		return err
+	}
+	slog.Info("listening", "service", name, "address", listener.Addr().String())
+	return Serve(ctx, listener, service.Handler)
+}
+
+// SignalContext returns a context that ends at the first SIGINT, SIGTERM or
+// SIGHUP. A second signal kills the process.
+func SignalContext() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+// Listen opens a TCP listener.
+func Listen(ctx context.Context, address string) (net.Listener, error) {
+	return new(net.ListenConfig).Listen(ctx, "tcp", address)
+}
+
+// Serve answers requests until ctx ends, and then finishes those under way.
+func Serve(ctx context.Context, listener net.Listener, handler http.Handler) error {
+	server := &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: 5 * time.Second,
+		ReadTimeout:       20 * time.Second,
+		WriteTimeout:      30 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    32 << 10,
+		ErrorLog:          slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+
+	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
+	defer cancel()
+	if err := server.Shutdown(drain); err != nil {
+		return errors.Join(fmt.Errorf("finish open requests: %w", err), server.Close())
+	}
+	return nil
+}
+
+// Background starts work and returns the function that ends it and waits for
+// it. The work outlasts ctx, because requests still need it while they drain.
+func Background(ctx context.Context, work func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		work(ctx)
+	}()
+	return func() {
+		cancel()
+		<-done
+	}
+}

@@ -1,0 +1,133 @@
+// Package pg is how the services reach PostgreSQL: as an unprivileged role, and
+// only inside a transaction that has a scope.
+package pg
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/partywall/partywall/services/internal/schema"
+)
+
+const (
+	defaultPoolSize = 10
+	connectTimeout  = 3 * time.Second
+)
+
+// DB is a connection pool.
+type DB struct {
+	pool *pgxpool.Pool
+	// prelude is the SQL that follows each BEGIN.
+	prelude string
+}
+
+// Open connects as one of the services. It fails unless the login has that
+// service's role and nothing that would take it round row-level security, and
+// unless the schema is up to date.
+func Open(ctx context.Context, service, url string) (*DB, error) {
+	setting := schema.URLSetting(service)
+	if url == "" {
+		return nil, fmt.Errorf("%s is not set", setting)
+	}
+	db, err := open(ctx, "partywall-"+service, url, func(db *DB) error { return db.checkLogin(ctx, service) })
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", setting, err)
+	}
+	return db, nil
+}
+
+// OpenAsOperator connects as the schema's owner. Its transactions run as
+// partywall_definer, which sees every tenant, so no service may use it.
+func OpenAsOperator(ctx context.Context, url string) (*DB, error) {
+	return open(ctx, "partywall", url, func(db *DB) error {
+		db.prelude = "SET LOCAL ROLE partywall_definer; "
+		return nil
+	})
+}
+
+func open(ctx context.Context, application, url string, prepare func(*DB) error) (*DB, error) {
+	cfg, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return nil, err
+	}
+	if !strings.Contains(url, "pool_max_conns") {
+		cfg.MaxConns = defaultPoolSize
+	}
+	// Named prepared statements clash behind a transaction-mode PgBouncer.
+	if !strings.Contains(url, "default_query_exec_mode") {
+		cfg.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	}
+	if cfg.ConnConfig.ConnectTimeout == 0 {
+		cfg.ConnConfig.ConnectTimeout = connectTimeout
+	}
+	if cfg.ConnConfig.RuntimeParams["application_name"] == "" {
+		cfg.ConnConfig.RuntimeParams["application_name"] = application
+	}
+	cfg.PingTimeout = connectTimeout
+	cfg.AfterConnect = func(_ context.Context, conn *pgx.Conn) error {
+		conn.TypeMap().RegisterType(&pgtype.Type{
+			Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
+		})
+		return nil
+	}
+
+	pool, err := pgxpool.NewWithConfig(ctx, cfg)
+	if err != nil {
+		return nil, err
+	}
+	db := &DB{pool: pool}
+	if err = prepare(db); err == nil {
+		err = schema.CheckCurrent(ctx, pool)
+	}
+	if err != nil {
+		pool.Close()
+		return nil, err
+	}
+	return db, nil
+}
+
+// checkLogin tests membership rather than the login's own attributes, because
+// a member can SET ROLE.
+func (db *DB) checkLogin(ctx context.Context, service string) error {
+	var login string
+	var fault *string
+	err := db.pool.QueryRow(ctx, `
+		WITH mine AS (SELECT * FROM pg_roles WHERE pg_has_role(session_user, oid, 'MEMBER'))
+		SELECT session_user::text, CASE
+			WHEN EXISTS (SELECT FROM mine WHERE rolsuper) THEN 'is a superuser'
+			WHEN EXISTS (SELECT FROM mine WHERE rolbypassrls) THEN 'has BYPASSRLS'
+			WHEN EXISTS (SELECT FROM mine JOIN pg_class c ON c.relowner = mine.oid
+			             WHERE c.relnamespace = to_regnamespace('partywall')) THEN 'is the owner of Partywall''s tables'
+			WHEN EXISTS (SELECT FROM mine WHERE rolcreaterole) THEN 'has CREATEROLE'
+			WHEN EXISTS (SELECT FROM mine WHERE rolname <> $1 AND rolname IN
+			             ('partywall_auth', 'partywall_tenancy', 'partywall_audit', 'partywall_definer'))
+				THEN 'has another of Partywall''s roles'
+			WHEN NOT EXISTS (SELECT FROM mine WHERE rolname = $1) THEN 'is not in the role ' || $1
+		END`, schema.Role(service)).Scan(&login, &fault)
+	if err != nil {
+		return err
+	}
+	if fault != nil {
+		return errors.New("refusing to start: the login " + login + " " + *fault + ". Give each service a login of its own in " +
+			"AUTH_DATABASE_URL, TENANCY_DATABASE_URL and AUDIT_DATABASE_URL; `partywall migrate up` creates the logins named there")
+	}
+	return nil
+}
+
+// Ping returns UNAVAILABLE if the database does not answer.
+func (db *DB) Ping(ctx context.Context) error {
+	if err := db.pool.Ping(ctx); err != nil {
+		return unavailable(err)
+	}
+	return nil
+}
+
+// Close waits for running transactions and closes the pool.
+func (db *DB) Close() { db.pool.Close() }

@@ -1,0 +1,141 @@
+package pg
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/requestid"
+)
+
+const rollbackTimeout = 2 * time.Second
+
+// Nobody is the scope of work that comes before sign-in. It sees no row.
+var Nobody = access.Subject{}
+
+// Tx is a transaction whose scope is set. A scope with no tenant sees only the
+// user's own rows.
+type Tx struct {
+	tx       pgx.Tx
+	recorded bool
+}
+
+// Read runs fn in a read-only transaction with one snapshot.
+func (db *DB) Read(ctx context.Context, scope access.Subject, fn func(*Tx) error) error {
+	return db.transact(ctx, "REPEATABLE READ READ ONLY", scope, fn)
+}
+
+// Change runs fn in a transaction that commits only if fn succeeded and called
+// [Tx.Record]. A change that forgot its audit event is therefore not made.
+func (db *DB) Change(ctx context.Context, scope access.Subject, fn func(*Tx) error) error {
+	// READ COMMITTED, so that statements after a lock see what its last holder did.
+	err := db.transact(ctx, "READ COMMITTED", scope, func(tx *Tx) error {
+		if err := fn(tx); err != nil || tx.recorded {
+			return err
+		}
+		return errNothingRecorded
+	})
+	if errors.Is(err, errNothingRecorded) {
+		return nil
+	}
+	return err
+}
+
+var errNothingRecorded = errors.New("no audit event")
+
+func (db *DB) transact(ctx context.Context, isolation string, scope access.Subject, fn func(*Tx) error) error {
+	tx, err := db.pool.BeginTx(ctx, pgx.TxOptions{
+		BeginQuery: "BEGIN ISOLATION LEVEL " + isolation + "; " + db.prelude + setContext(scope),
+	})
+	if err != nil {
+		return classify(err)
+	}
+	defer func() {
+		// Detached, so that a cancelled request does not cost a connection.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), rollbackTimeout)
+		defer cancel()
+		_ = tx.Rollback(ctx) // pgx closes the connection if this fails.
+	}()
+	if err := fn(&Tx{tx: tx}); err != nil {
+		return err
+	}
+	return classify(tx.Commit(ctx))
+}
+
+// setContext writes the ids as literals, so that they can travel with BEGIN.
+func setContext(scope access.Subject) string {
+	literal := func(id uuid.UUID) string {
+		if id == uuid.Nil {
+			return "NULL"
+		}
+		return "'" + id.String() + "'"
+	}
+	return fmt.Sprintf("SELECT partywall.set_app_context(%s, %s)", literal(scope.UserID), literal(scope.TenantID))
+}
+
+// Call runs one statement as a whole transaction, in one round trip, and scans
+// its one row with scan. It is for SQL functions, which write their own audit events.
+func Call[T any](ctx context.Context, db *DB, scope access.Subject, scan pgx.RowToFunc[T], sql string, args ...any) (T, error) {
+	var result T
+	batch := &pgx.Batch{}
+	if db.prelude != "" {
+		batch.Queue("SELECT set_config('role', 'partywall_definer', true)")
+	}
+	if scope != Nobody {
+		batch.Queue("SELECT partywall.set_app_context($1, $2)", OrNull(scope.UserID), OrNull(scope.TenantID))
+	}
+	batch.Queue(sql, args...).Query(func(rows pgx.Rows) (err error) {
+		result, err = pgx.CollectOneRow(rows, scan)
+		return err
+	})
+	err := db.pool.SendBatch(ctx, batch).Close()
+	return result, classify(err)
+}
+
+// Do is [Call] for a function that returns nothing.
+func (db *DB) Do(ctx context.Context, scope access.Subject, sql string, args ...any) error {
+	_, err := Call(ctx, db, scope, func(pgx.CollectableRow) (struct{}, error) { return struct{}{}, nil }, sql, args...)
+	return err
+}
+
+// OrNull turns the zero id into SQL's NULL.
+func OrNull(id uuid.UUID) uuid.NullUUID { return uuid.NullUUID{UUID: id, Valid: id != uuid.Nil} }
+
+// Record appends an audit event, on behalf of the scope's user in the scope's tenant.
+func (tx *Tx) Record(ctx context.Context, event access.Event) error {
+	tx.recorded = true
+	return tx.Exec(ctx, `SELECT partywall.append_audit_event($1, $2, $3, $4, $5, $6)`,
+		event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
+}
+
+// Exec runs a statement that returns nothing.
+func (tx *Tx) Exec(ctx context.Context, sql string, args ...any) error {
+	_, err := tx.tx.Exec(ctx, sql, args...)
+	return classify(err)
+}
+
+// Value returns the only column of a query's first row.
+func Value[T any](ctx context.Context, tx *Tx, sql string, args ...any) (T, error) {
+	rows, _ := tx.tx.Query(ctx, sql, args...) // The rows carry the error.
+	value, err := pgx.CollectOneRow(rows, pgx.RowTo[T])
+	return value, classify(err)
+}
+
+// Row returns a query's first row, matching columns to fields by name.
+func Row[T any](ctx context.Context, tx *Tx, sql string, args ...any) (T, error) {
+	rows, _ := tx.tx.Query(ctx, sql, args...)
+	row, err := pgx.CollectOneRow(rows, pgx.RowToStructByName[T])
+	return row, classify(err)
+}
+
+// Rows is [Row] for all rows.
+func Rows[T any](ctx context.Context, tx *Tx, sql string, args ...any) ([]T, error) {
+	rows, _ := tx.tx.Query(ctx, sql, args...)
+	all, err := pgx.CollectRows(rows, pgx.RowToStructByName[T])
+	return all, classify(err)
+}

@@ -1,0 +1,191 @@
+package rest
+
+import (
+	"bytes"
+	"encoding"
+	"encoding/json"
+	"errors"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/validate"
+)
+
+// MaxBodyBytes is the size of the largest request body.
+const MaxBodyBytes = 1 << 20
+
+// ErrTooLarge answers a body over [MaxBodyBytes].
+var ErrTooLarge = api.Errorf(api.CodeTooLarge, "The body is larger than 1 MiB")
+
+// serverSet names the fields that the server decides. They are ignored in a
+// body; any other unknown field is taken for a typing mistake and refused.
+var serverSet = []string{"id", "tenant_id", "is_system", "created_at"}
+
+// binding says where in a request each field of an input struct comes from.
+type binding struct {
+	path, query, header, body []field
+}
+
+type field struct {
+	name  string
+	index []int
+}
+
+func bindingOf[In any]() binding {
+	var b binding
+	sources := map[string]*[]field{"path": &b.path, "query": &b.query, "header": &b.header, "json": &b.body}
+	for _, f := range reflect.VisibleFields(reflect.TypeFor[In]()) {
+		for tag, fields := range sources {
+			if name, _, _ := strings.Cut(f.Tag.Get(tag), ","); name != "" && name != "-" {
+				*fields = append(*fields, field{name, f.Index})
+			}
+		}
+	}
+	return b
+}
+
+func (b binding) fill(r *http.Request, in any) error {
+	target := reflect.ValueOf(in).Elem()
+	for _, f := range b.path {
+		if !setText(target.FieldByIndex(f.index), r.PathValue(f.name)) {
+			return api.Errorf(api.CodeNotFound, "Not found: %s must be %s", f.name, expected(target.FieldByIndex(f.index).Type()))
+		}
+	}
+
+	var faults validate.Faults
+	fillText := func(fields []field, get func(string) string) {
+		for _, f := range fields {
+			if value, text := target.FieldByIndex(f.index), get(f.name); text != "" && !setText(value, text) {
+				faults.Add(f.name, "must be %s", expected(value.Type()))
+			}
+		}
+	}
+	fillText(b.header, r.Header.Get)
+	if len(b.query) > 0 {
+		query, err := url.ParseQuery(r.URL.RawQuery)
+		if err != nil {
+			faults.Add("query", "%v", err)
+		}
+		fillText(b.query, query.Get)
+	}
+	if len(b.body) > 0 {
+		object, err := readObject(r)
+		if err != nil {
+			return err
+		}
+		b.fillBody(object, target, &faults)
+	}
+	return faults.Err()
+}
+
+// fillBody decodes field by field, so that each fault is reported under its name.
+func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Value, faults *validate.Faults) {
+	for _, f := range b.body {
+		raw, sent := object[f.name]
+		if !sent {
+			continue
+		}
+		delete(object, f.name)
+		value := target.FieldByIndex(f.index)
+		if containsNUL(raw) {
+			faults.Add(f.name, "must not contain a NUL character")
+		} else if json.Unmarshal(raw, value.Addr().Interface()) != nil {
+			faults.Add(f.name, "must be %s", expected(value.Type()))
+		}
+	}
+	if len(object) == 0 {
+		return
+	}
+	for _, name := range slices.Sorted(maps.Keys(object)) {
+		if !slices.Contains(serverSet, name) {
+			faults.Add(name, "is not a field of this request")
+		}
+	}
+}
+
+func readObject(r *http.Request) (map[string]json.RawMessage, error) {
+	if r.ContentLength > MaxBodyBytes {
+		return nil, ErrTooLarge
+	}
+	body, err := io.ReadAll(io.LimitReader(r.Body, MaxBodyBytes+1))
+	switch {
+	case len(body) > MaxBodyBytes:
+		return nil, ErrTooLarge
+	case err != nil:
+		return nil, validate.Invalid("body", "did not arrive whole")
+	case len(body) == 0:
+		return nil, nil
+	case !utf8.Valid(body):
+		return nil, validate.Invalid("body", "must be UTF-8")
+	}
+
+	var object map[string]json.RawMessage
+	err = json.Unmarshal(bytes.TrimPrefix(body, []byte("\uFEFF")), &object)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, validate.Invalid("body", "is not valid JSON at byte %d: %v", syntax.Offset, syntax)
+	}
+	if err != nil || object == nil {
+		return nil, validate.Invalid("body", "must be a JSON object")
+	}
+	return object, nil
+}
+
+// containsNUL reports whether valid JSON holds the one character that PostgreSQL cannot store.
+func containsNUL(raw []byte) bool {
+	escape := []byte(`\u0000`)
+	return bytes.Contains(raw, escape) && bytes.Contains(bytes.ReplaceAll(raw, []byte(`\\`), nil), escape)
+}
+
+func setText(value reflect.Value, text string) bool {
+	if !utf8.ValidString(text) || strings.ContainsRune(text, 0) {
+		return false
+	}
+	if value.Kind() == reflect.Pointer {
+		value.Set(reflect.New(value.Type().Elem()))
+		value = value.Elem()
+	}
+	if custom, ok := value.Addr().Interface().(encoding.TextUnmarshaler); ok {
+		return custom.UnmarshalText([]byte(text)) == nil
+	}
+	if value.CanInt() {
+		n, err := strconv.ParseInt(text, 10, 64)
+		value.SetInt(n)
+		return err == nil
+	}
+	value.SetString(text)
+	return true
+}
+
+func expected(t reflect.Type) string {
+	switch {
+	case t == reflect.TypeFor[uuid.UUID]():
+		return "a UUID"
+	case t == reflect.TypeFor[time.Time]():
+		return "an RFC 3339 time such as 2030-01-31T09:00:00Z"
+	}
+	switch t.Kind() {
+	case reflect.Pointer:
+		return expected(t.Elem())
+	case reflect.Slice:
+		return "a list, each item " + expected(t.Elem())
+	case reflect.String:
+		return "a string of UTF-8 with no NUL character"
+	case reflect.Bool:
+		return "true or false"
+	case reflect.Int, reflect.Int64:
+		return "a whole number"
+	default:
+		return "an object of the documented shape"
+	}
+}

@@ -1,0 +1,33 @@
+package rest
+
+import (
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// ClientAddress returns the address that a request came from. It follows
+// X-Forwarded-For from the right, and only as far as trusted proxies wrote it.
+func ClientAddress(r *http.Request, trusted []netip.Prefix) netip.Addr {
+	client := parseAddress(r.RemoteAddr)
+	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
+	for _, hop := range slices.Backward(hops) {
+		next := parseAddress(strings.TrimSpace(hop))
+		if !next.IsValid() || !slices.ContainsFunc(trusted, func(p netip.Prefix) bool { return p.Contains(client) }) {
+			break
+		}
+		client = next
+	}
+	return client
+}
+
+// parseAddress takes an address with or without a port, and returns the zero Addr for anything else.
+func parseAddress(text string) netip.Addr {
+	addr, err := netip.ParseAddr(text)
+	if err != nil {
+		withPort, _ := netip.ParseAddrPort(text)
+		addr = withPort.Addr()
+	}
+	return addr.Unmap().WithZone("")
+}

@@ -1,0 +1,103 @@
+package rest
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/token"
+	"github.com/partywall/partywall/services/internal/validate"
+)
+
+// Guards makes the guards that route tables name.
+type Guards struct {
+	// Service is the name of the service whose routes these guard.
+	Service string
+	Keys    *token.Keys
+	// Grants is needed only by guards that admit to a tenant.
+	Grants func(context.Context, access.Subject) (access.Grants, error)
+}
+
+// Anyone admits every request.
+func Anyone(*http.Request) (None, error) { return None{}, nil }
+
+// SignedIn admits the bearer of a valid access token. The use case must still
+// find the user active, as row-level security does for it.
+func (g Guards) SignedIn(r *http.Request) (access.Caller, error) {
+	credential, err := bearer(r)
+	if err != nil {
+		return access.Caller{}, err
+	}
+	return g.Keys.VerifyAccess(credential)
+}
+
+// Member admits any active member of the request's tenant.
+func (g Guards) Member(r *http.Request) (access.Actor, error) {
+	return g.admit(r, access.Requirement{})
+}
+
+// Needs admits members who hold a permission tenant-wide.
+func (g Guards) Needs(permission string) Guard[access.Actor] {
+	return func(r *http.Request) (access.Actor, error) {
+		return g.admit(r, access.Requirement{Permission: permission})
+	}
+}
+
+// CalledBy admits one other service.
+func (g Guards) CalledBy(service string) Guard[None] {
+	return func(r *http.Request) (None, error) {
+		credential, err := bearer(r)
+		if err != nil {
+			return None{}, err
+		}
+		return None{}, g.Keys.VerifyService(credential, service, g.Service)
+	}
+}
+
+func (g Guards) admit(r *http.Request, needs access.Requirement) (access.Actor, error) {
+	caller, err := g.SignedIn(r)
+	if err != nil {
+		return access.Actor{}, err
+	}
+	tenant, err := headerID(r, tenantHeader)
+	if err != nil || tenant == nil {
+		return access.Actor{}, api.Errorf(api.CodeTenantRequired, "Send the tenant's id, a UUID, in one %s header", api.HeaderTenantID)
+	}
+	project, err := headerID(r, projectHeader)
+	if err != nil {
+		return access.Actor{}, validate.Invalid(api.HeaderProjectID, "must be one UUID")
+	}
+
+	actor := access.Actor{Subject: access.Subject{UserID: caller.UserID, TenantID: *tenant}, ProjectID: project, Needs: needs}
+	if actor.Grants, err = g.Grants(r.Context(), actor.Subject); err != nil {
+		return access.Actor{}, err
+	}
+	return actor, actor.Grants.Require(needs)
+}
+
+var (
+	tenantHeader  = http.CanonicalHeaderKey(api.HeaderTenantID)
+	projectHeader = http.CanonicalHeaderKey(api.HeaderProjectID)
+)
+
+// headerID fails for a repeated header: a proxy in front may have read the other one.
+func headerID(r *http.Request, name string) (*uuid.UUID, error) {
+	text := strings.Join(r.Header[name], ",")
+	if text == "" {
+		return nil, nil
+	}
+	id, err := uuid.Parse(text)
+	return &id, err
+}
+
+func bearer(r *http.Request) (string, error) {
+	scheme, credential, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if credential = strings.TrimSpace(credential); credential == "" || !strings.EqualFold(scheme, "Bearer") {
+		return "", api.Errorf(api.CodeUnauthenticated, "Send an access token as Authorization: Bearer <token>")
+	}
+	return credential, nil
+}
