@@ -1,0 +1,44 @@
+// Package app holds the audit service's use cases and the ports they call.
+package app
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/audit/internal/domain"
+	"github.com/partywall/partywall/services/internal/access"
+)
+
+// Log is the stored events.
+type Log interface {
+	// Search reads the scope's tenant. It finds nothing unless the scope's user is a member.
+	Search(ctx context.Context, scope access.Subject, filter api.AuditFilter) (api.Page[api.AuditEvent], error)
+	// AppendToPlatform adds an event that belongs to no tenant. actor may be zero.
+	AppendToPlatform(ctx context.Context, actor uuid.UUID, event access.Event) error
+}
+
+// Service is the audit service's use cases.
+type Service struct {
+	Log Log
+}
+
+// Search returns a page of the tenant's events, newest first.
+func (s *Service) Search(ctx context.Context, actor access.Actor, filter api.AuditFilter) (api.Page[api.AuditEvent], error) {
+	return s.Log.Search(ctx, actor.Subject, filter)
+}
+
+// Report is an event that has no transaction to be written in, such as a failed sign-in.
+type Report struct {
+	ActorUserID uuid.UUID `json:"actor_user_id"`
+	access.Event
+}
+
+// Append stores another service's report.
+func (s *Service) Append(ctx context.Context, _ struct{}, in Report) error {
+	if err := domain.CheckEvent(in.Event); err != nil {
+		return err
+	}
+	return s.Log.AppendToPlatform(ctx, in.ActorUserID, in.Event)
+}

@@ -1,0 +1,72 @@
+// Package app holds the auth service's use cases and the ports they call.
+package app
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/auth/internal/domain"
+	"github.com/partywall/partywall/services/internal/access"
+)
+
+// Service is the auth service's use cases.
+type Service struct {
+	Accounts  Accounts
+	Passwords Passwords
+	Failures  Failures
+	Tenancy   Tenancy
+	Audit     Audit
+	// IssueToken returns an access token for a user.
+	IssueToken func(user uuid.UUID) (string, error)
+
+	Throttle domain.Throttle
+	// BootstrapToken, unless "", makes bootstrap repeatable for those who know it.
+	BootstrapToken string
+}
+
+// Accounts is the stored accounts. Most of its work comes before anyone is signed in.
+type Accounts interface {
+	// Find returns the zero Account if the email has none.
+	Find(ctx context.Context, email string) (domain.Account, error)
+	// Own returns UNAUTHENTICATED if the user is disabled or gone.
+	Own(ctx context.Context, user uuid.UUID) (api.User, error)
+	Any(ctx context.Context) (bool, error)
+	// Provision makes a pending account, unless the email has an account by now,
+	// and returns whichever it is. It returns NOT_A_MEMBER unless by is one.
+	Provision(ctx context.Context, by access.Subject, email, passwordHash string) (uuid.UUID, error)
+	// Bootstrap makes a tenant and, if owner has no ID, its Owner's account, all
+	// or nothing. It returns BOOTSTRAP_CLOSED, CONFLICT for a taken slug, or [ErrEmailTaken].
+	Bootstrap(ctx context.Context, tenant api.TenantRef, owner domain.Account, mayRepeat bool) (tenantID uuid.UUID, err error)
+}
+
+// ErrEmailTaken says that an account appeared between looking for it and making it.
+var ErrEmailTaken = api.Errorf(api.CodeConflict, "That email has an account now; try again with its password")
+
+// Passwords hashes. Both methods return UNAVAILABLE when too many are waiting.
+type Passwords interface {
+	Hash(ctx context.Context, password string) (string, error)
+	// Matches does the same work for the hash "", which nothing matches.
+	Matches(ctx context.Context, password, hash string) (bool, error)
+}
+
+// Failures counts wrong guesses, across all replicas.
+type Failures interface {
+	// Count adds to a key's failures and returns their total and the time left in their window.
+	Count(ctx context.Context, key string, add int, window time.Duration) (int, time.Duration, error)
+	Clear(ctx context.Context, key string) error
+}
+
+// Tenancy is the tenancy service.
+type Tenancy interface {
+	// TenantsOf returns UNAUTHENTICATED if the user is disabled or gone.
+	TenantsOf(ctx context.Context, user uuid.UUID) ([]api.UserTenant, error)
+}
+
+// Audit is the audit service.
+type Audit interface {
+	// Report logs something that changed nothing. actor may be zero.
+	Report(ctx context.Context, actor uuid.UUID, event access.Event) error
+}

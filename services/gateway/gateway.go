@@ -1,0 +1,76 @@
+// Package gateway wires Partywall's one public address.
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/rs/cors"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/gateway/internal/proxy"
+	"github.com/partywall/partywall/services/internal/daemon"
+	"github.com/partywall/partywall/services/internal/peer"
+	"github.com/partywall/partywall/services/internal/rest"
+)
+
+// Config is the gateway's settings.
+type Config struct {
+	Listen         string          `env:"GATEWAY_ADDR" envDefault:"127.0.0.1:8000"`
+	AuthURL        url.URL         `env:"AUTH_URL" envDefault:"http://127.0.0.1:8001"`
+	TenancyURL     url.URL         `env:"TENANCY_URL" envDefault:"http://127.0.0.1:8002"`
+	AuditURL       url.URL         `env:"AUDIT_URL" envDefault:"http://127.0.0.1:8003"`
+	TrustedProxies daemon.Networks `env:"TRUSTED_PROXIES"`
+	CORSOrigins    []string        `env:"CORS_ORIGINS"`
+}
+
+// Address implements [daemon.Config].
+func (c Config) Address() string { return c.Listen }
+
+// New returns the gateway. It holds no secret and decides nothing about access.
+func New(_ context.Context, cfg Config) (daemon.Service, error) {
+	transport := peer.NewTransport()
+	auth := proxy.New(peer.Auth, cfg.AuthURL, transport, cfg.TrustedProxies.Prefixes)
+	tenancy := proxy.New(peer.Tenancy, cfg.TenancyURL, transport, cfg.TrustedProxies.Prefixes)
+	audit := proxy.New(peer.Audit, cfg.AuditURL, transport, cfg.TrustedProxies.Prefixes)
+
+	// Only what is listed here is public; /internal and /metrics are not.
+	routes := slices.Concat(
+		auth.Routes("/auth"),
+		tenancy.Routes("/tenants", "/permissions", "/members", "/roles", "/authz"),
+		audit.Routes("/audit"),
+		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
+	)
+	ready := func(ctx context.Context) error { return cmp.Or(auth.Ready(ctx), tenancy.Ready(ctx), audit.Ready(ctx)) }
+	handler := withCORS(cfg.CORSOrigins, rest.NewRouter("gateway", nil, ready, routes...))
+	return daemon.Service{Handler: handler, Close: transport.CloseIdleConnections}, nil
+}
+
+func serveOpenAPI(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "application/yaml")
+	_, _ = io.WriteString(w, api.OpenAPI()) // The client has gone.
+}
+
+func withCORS(origins []string, next http.Handler) http.Handler {
+	// The library reads no origins as every origin.
+	if len(origins) == 0 {
+		return next
+	}
+	for i, origin := range origins {
+		origins[i] = strings.TrimSuffix(strings.TrimSpace(origin), "/")
+	}
+	return cors.New(cors.Options{
+		AllowedOrigins: origins,
+		AllowedMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete},
+		AllowedHeaders: []string{
+			"Authorization", "Content-Type", "X-Bootstrap-Token", api.HeaderTenantID, api.HeaderProjectID, api.HeaderRequestID,
+		},
+		ExposedHeaders: []string{api.HeaderRequestID, "Retry-After"},
+		MaxAge:         600,
+	}).Handler(next)
+}

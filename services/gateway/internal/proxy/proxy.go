@@ -1,0 +1,115 @@
+// Package proxy passes requests to one service, without the headers that a client could use to lie.
+package proxy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/http/httputil"
+	"net/netip"
+	"net/url"
+	"slices"
+	"sync"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/peer"
+	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/rest"
+)
+
+// passedOn lists the only request headers that reach a service. Naming what
+// passes, and not what is dropped, covers every spelling of an identity header.
+var passedOn = canonical(
+	"Accept", "Authorization", "Content-Type", "User-Agent", "X-Bootstrap-Token", api.HeaderTenantID, api.HeaderProjectID)
+
+func canonical(names ...string) []string {
+	for i, name := range names {
+		names[i] = http.CanonicalHeaderKey(name)
+	}
+	return names
+}
+
+// Upstream is one service behind the gateway.
+type Upstream struct {
+	name  string
+	base  url.URL
+	proxy *httputil.ReverseProxy
+}
+
+// New returns the upstream at base. trusted lists the proxies in front of the gateway.
+func New(name string, base url.URL, transport http.RoundTripper, trusted []netip.Prefix) *Upstream {
+	return &Upstream{name, base, &httputil.ReverseProxy{
+		Transport:  transport,
+		BufferPool: buffers,
+		Rewrite: func(r *httputil.ProxyRequest) {
+			r.SetURL(&base)
+			// As sent, so that the service refuses a malformed filter and does not run without it.
+			r.Out.URL.RawQuery = r.In.URL.RawQuery
+			maps.DeleteFunc(r.Out.Header, func(name string, _ []string) bool { return !slices.Contains(passedOn, name) })
+			r.Out.Header.Set(api.HeaderRequestID, requestid.From(r.In.Context()))
+			r.Out.Header.Set("X-Forwarded-For", rest.ClientAddress(r.In, trusted).String())
+		},
+		ModifyResponse: func(r *http.Response) error {
+			r.Header.Del(api.HeaderRequestID) // The gateway has set it already.
+			r.Header.Set("X-Content-Type-Options", "nosniff")
+			return nil
+		},
+		ErrorHandler: func(w http.ResponseWriter, r *http.Request, err error) {
+			if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+				rest.WriteError(r.Context(), rest.ErrTooLarge, w)
+				return
+			}
+			rest.WriteError(r.Context(), peer.Unavailable(name, err), w)
+		},
+	}}
+}
+
+// Routes sends each path, and everything below it, to the service.
+func (u *Upstream) Routes(paths ...string) []rest.Route {
+	var routes []rest.Route
+	for _, path := range paths {
+		routes = append(routes, rest.Route{Pattern: path, Handler: u}, rest.Route{Pattern: path + "/", Handler: u})
+	}
+	return routes
+}
+
+func (u *Upstream) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength > rest.MaxBodyBytes {
+		rest.WriteError(r.Context(), rest.ErrTooLarge, w)
+		return
+	}
+	r.Body = http.MaxBytesReader(w, r.Body, rest.MaxBodyBytes)
+	u.proxy.ServeHTTP(w, r)
+}
+
+// Ready returns UNAVAILABLE unless the service says that it is ready.
+func (u *Upstream) Ready(ctx context.Context) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.base.JoinPath("readyz").String(), nil)
+	if err != nil {
+		return err
+	}
+	answer, err := u.proxy.Transport.RoundTrip(request)
+	if err != nil {
+		return peer.Unavailable(u.name, err)
+	}
+	defer answer.Body.Close()
+	_, _ = io.Copy(io.Discard, answer.Body) // Only so that the connection is used again.
+	if answer.StatusCode != http.StatusOK {
+		return peer.Unavailable(u.name, fmt.Errorf("answered %s", answer.Status))
+	}
+	return nil
+}
+
+const bufferBytes = 16 << 10
+
+// buffers spares the proxy a 32 KiB allocation for each answer.
+var buffers = &bufferPool{sync.Pool{New: func() any { return new([bufferBytes]byte) }}}
+
+type bufferPool struct{ pool sync.Pool }
+
+func (p *bufferPool) Get() []byte { return p.pool.Get().(*[bufferBytes]byte)[:] } //nolint:forcetypeassert // New made it
+
+func (p *bufferPool) Put(buffer []byte) { p.pool.Put((*[bufferBytes]byte)(buffer)) }

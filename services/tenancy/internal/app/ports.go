@@ -1,0 +1,96 @@
+package app
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/tenancy/internal/domain"
+)
+
+// Store opens transactions. Tenant data is reachable only inside one.
+type Store interface {
+	// Read sees the scope's tenant or, with no tenant, the user's own rows.
+	Read(ctx context.Context, scope access.Subject, fn func(Tx) error) error
+	// Change commits only if fn succeeded and recorded an event.
+	Change(ctx context.Context, scope access.Subject, fn func(Tx) error) error
+}
+
+// Tx is the repositories of one transaction, bound to its scope. An id from
+// another tenant is NOT_FOUND in all of them.
+type Tx struct {
+	Tenant    Tenant
+	Members   Members
+	Roles     Roles
+	Projects  Projects
+	Catalogue Catalogue
+	Own       Own
+	Record    func(context.Context, access.Event) error
+}
+
+// Tenant is the scope's tenant.
+type Tenant interface {
+	// Lock waits for the tenant's other changes to finish, and returns what the
+	// scope's user holds after them.
+	Lock(ctx context.Context) (access.Grants, error)
+}
+
+// Members is the tenant's memberships.
+type Members interface {
+	List(ctx context.Context, options api.ListOptions) (api.Page[api.Member], error)
+	Get(ctx context.Context, id uuid.UUID) (api.Member, error)
+	OfUser(ctx context.Context, user uuid.UUID) (api.Member, error)
+	Holding(ctx context.Context, user uuid.UUID) (domain.Holding, error)
+	// HasOwnerBesides reports whether another active user is an Owner.
+	HasOwnerBesides(ctx context.Context, user uuid.UUID) (bool, error)
+	// Admit locks an account that is about to join and says who chose its password.
+	Admit(ctx context.Context, user uuid.UUID) (domain.Provenance, error)
+	// Add returns ALREADY_MEMBER, or CONFLICT if the external id is taken.
+	Add(ctx context.Context, user uuid.UUID, externalID string) (id uuid.UUID, err error)
+	SetRoles(ctx context.Context, user uuid.UUID, roles []uuid.UUID) error
+	// SetExternalID returns CONFLICT if the id is taken. "" removes it.
+	SetExternalID(ctx context.Context, id uuid.UUID, externalID string) error
+	Remove(ctx context.Context, id uuid.UUID) error
+}
+
+// Roles is the tenant's roles.
+type Roles interface {
+	List(ctx context.Context, options api.ListOptions) (api.Page[api.Role], error)
+	All(ctx context.Context) ([]domain.Role, error)
+	Get(ctx context.Context, id uuid.UUID) (domain.Role, error)
+	// Save creates the role if its ID is zero, and returns it as stored. It
+	// returns CONFLICT if the name is taken.
+	Save(ctx context.Context, role api.Role) (api.Role, error)
+	// Delete returns ROLE_IN_USE while anyone has the role.
+	Delete(ctx context.Context, id uuid.UUID) error
+}
+
+// Projects is the tenant's projects.
+type Projects interface {
+	Get(ctx context.Context, id uuid.UUID) (api.Project, error)
+}
+
+// Catalogue is the permissions that all tenants share.
+type Catalogue interface {
+	List(ctx context.Context, options api.ListOptions) (api.Page[api.Permission], error)
+	// Among returns those of codes that are in the catalogue.
+	Among(ctx context.Context, codes []string) (access.Permissions, error)
+}
+
+// Own is what the scope's user sees with no tenant.
+type Own interface {
+	// CheckActive returns UNAUTHENTICATED if the user is disabled or gone.
+	CheckActive(ctx context.Context) error
+	Tenants(ctx context.Context, options api.ListOptions) (api.Page[api.UserTenant], error)
+	AllTenants(ctx context.Context) ([]api.UserTenant, error)
+}
+
+// Accounts is the auth service.
+type Accounts interface {
+	// Provision returns the account with this email, untouched, or makes one
+	// that stays unusable until it is admitted. It returns VALIDATION_ERROR if
+	// it has to make one and there is no password.
+	Provision(ctx context.Context, by access.Subject, email, password string) (uuid.UUID, error)
+}

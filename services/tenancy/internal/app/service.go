@@ -1,0 +1,86 @@
+// Package app holds tenancy's use cases and the ports they call.
+package app
+
+import (
+	"context"
+	"reflect"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
+)
+
+// Service is the tenancy service's use cases.
+type Service struct {
+	Store    Store
+	Accounts Accounts
+	// Grants reads through the permission cache.
+	Grants func(context.Context, access.Subject) (access.Grants, error)
+	// Settle returns once no cache can serve what the last commit revoked.
+	Settle func(context.Context)
+}
+
+// ByID is the input of a use case that acts on one object.
+type ByID struct {
+	ID uuid.UUID `path:"id"`
+}
+
+func read[T any](ctx context.Context, s *Service, scope access.Subject, fn func(Tx) (T, error)) (result T, err error) {
+	err = s.Store.Read(ctx, scope, func(tx Tx) error {
+		result, err = fn(tx)
+		return err
+	})
+	return result, err
+}
+
+// readOwn reads as a signed-in user with no tenant.
+func readOwn[T any](ctx context.Context, s *Service, user uuid.UUID, fn func(Tx) (T, error)) (T, error) {
+	return read(ctx, s, access.Subject{UserID: user}, func(tx Tx) (result T, err error) {
+		if err := tx.Own.CheckActive(ctx); err != nil {
+			return result, err
+		}
+		return fn(tx)
+	})
+}
+
+// change is how every change inside a tenant is made. fn runs under the
+// tenant's lock and gets the caller's grants as they stand there, never from the cache.
+func change[T any](ctx context.Context, s *Service, actor access.Actor, fn func(Tx, access.Grants) (T, error)) (result T, err error) {
+	err = s.Store.Change(ctx, actor.Subject, func(tx Tx) error {
+		caller, err := tx.Tenant.Lock(ctx)
+		if err != nil {
+			return err
+		}
+		if err := caller.Require(actor.Needs); err != nil {
+			return err
+		}
+		result, err = fn(tx, caller)
+		return err
+	})
+	return result, s.settled(ctx, err)
+}
+
+// settled also settles after a call that found its work done, which may be the
+// retry of one that crashed between its commit and the cache.
+func (s *Service) settled(ctx context.Context, err error) error {
+	if err == nil || api.CodeOf(err) == api.CodeNotFound {
+		s.Settle(ctx)
+	}
+	return err
+}
+
+// recordUpdate records an event if anything changed. With no event, the transaction rolls back.
+func recordUpdate[T any](ctx context.Context, tx Tx, action string, id uuid.UUID, before, after T) error {
+	if reflect.DeepEqual(before, after) {
+		return nil
+	}
+	return record(ctx, tx, action, id, before, after)
+}
+
+// record takes the entity's type from the action: "role.created" is about a role.
+func record(ctx context.Context, tx Tx, action string, id uuid.UUID, before, after any) error {
+	entity, _, _ := strings.Cut(action, ".")
+	return tx.Record(ctx, access.Event{Action: action, EntityType: entity, EntityID: id.String(), Before: before, After: after})
+}

@@ -1,0 +1,30 @@
+package domain
+
+import (
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
+)
+
+// Provenance says who chose an account's password.
+type Provenance struct {
+	Verified bool
+	// Pending is set if the account has never been a member of anything.
+	Pending       bool
+	ProvisionedBy uuid.NullUUID
+	ProvisionedIn uuid.NullUUID
+}
+
+// MayAdmit keeps one tenant from capturing another's user: a password that an
+// administrator chose must not open a tenant where they have no say.
+func MayAdmit(account Provenance, adder access.Subject) error {
+	samePerson := account.ProvisionedBy.Valid && account.ProvisionedBy.UUID == adder.UserID
+	sameTenant := account.ProvisionedIn.Valid && account.ProvisionedIn.UUID == adder.TenantID
+	// A pending account that someone else provisioned has their password, not the adder's.
+	if account.Verified || samePerson || (sameTenant && !account.Pending) {
+		return nil
+	}
+	return api.Errorf(api.CodeInvitationRequired,
+		"Another administrator chose this account's password, so it cannot join until its holder has proved the address is theirs")
+}

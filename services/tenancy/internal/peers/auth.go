@@ -1,0 +1,25 @@
+// Package peers is the tenancy service's adapters for other services.
+package peers
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/peer"
+)
+
+// Auth calls the auth service.
+type Auth struct{ Client *peer.Client }
+
+// Provision implements app.Accounts.
+func (a Auth) Provision(ctx context.Context, by access.Subject, email, password string) (uuid.UUID, error) {
+	account, err := peer.Call[struct {
+		ID uuid.UUID `json:"id"`
+	}](ctx, a.Client, http.MethodPost, "/internal/accounts", map[string]any{
+		"email": email, "password": password, "by_user_id": by.UserID, "for_tenant_id": by.TenantID,
+	})
+	return account.ID, err
+}

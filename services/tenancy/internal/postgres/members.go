@@ -1,0 +1,116 @@
+package postgres
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/tenancy/internal/domain"
+)
+
+type members scoped
+
+const (
+	joinUserRoles = ` FROM partywall.user_roles ur JOIN partywall.roles r ON (r.tenant_id, r.id) = (ur.tenant_id, ur.role_id)`
+	// rolesOfMember lists the roles of membership m as JSON, the primary one first.
+	rolesOfMember = `SELECT coalesce(jsonb_agg(jsonb_build_object('id', r.id, 'name', r.name)` + roleOrder + `), '[]')` +
+		joinUserRoles + ` WHERE ur.tenant_id = m.tenant_id AND ur.user_id = m.user_id`
+	selectMembers = `
+		SELECT m.id, m.user_id, u.email, u.first_name, u.last_name, u.is_active,
+		       (` + rolesOfMember + `)->0 AS role, (` + rolesOfMember + `) AS roles,
+		       m.source, m.source_ref, m.external_id, m.created_by_user_id, m.created_at
+		FROM partywall.memberships m JOIN partywall.users u ON u.id = m.user_id
+		WHERE m.tenant_id = $1`
+)
+
+var memberListing = pg.Listing[api.Member]{
+	Query:  selectMembers,
+	Search: []string{"email", "first_name || ' ' || last_name", "external_id"},
+	Sorts: map[string]string{
+		"created_at": "created_at",
+		"email":      "email",
+		"name":       "lower(ltrim(concat_ws(' ', first_name, last_name, email)))",
+	},
+	Default: "-created_at",
+}
+
+var memberRefusals = pg.Refusals{
+	pg.NoRow:                                notFound("member"),
+	"memberships_tenant_id_user_id_key":     api.Errorf(api.CodeAlreadyMember, "That account is already a member"),
+	"memberships_tenant_id_external_id_key": api.Errorf(api.CodeConflict, "Another member has that external_id"),
+}
+
+func (m members) List(ctx context.Context, options api.ListOptions) (api.Page[api.Member], error) {
+	return memberListing.Page(ctx, m.tx, options, m.TenantID)
+}
+
+func (m members) Get(ctx context.Context, id uuid.UUID) (api.Member, error) {
+	member, err := pg.Row[api.Member](ctx, m.tx, selectMembers+` AND m.id = $2`, m.TenantID, id)
+	return member, memberRefusals.Explain(err)
+}
+
+func (m members) OfUser(ctx context.Context, user uuid.UUID) (api.Member, error) {
+	member, err := pg.Row[api.Member](ctx, m.tx, selectMembers+` AND m.user_id = $2`, m.TenantID, user)
+	return member, memberRefusals.Explain(err)
+}
+
+func (m members) Holding(ctx context.Context, user uuid.UUID) (domain.Holding, error) {
+	rows, err := pg.Rows[struct {
+		domain.Role
+		ProjectID *uuid.UUID
+	}](ctx, m.tx, `
+		SELECT `+domainRoleColumns+`, held.project_id
+		FROM (SELECT role_id, NULL AS project_id FROM partywall.user_roles WHERE tenant_id = $1 AND user_id = $2
+		      UNION ALL
+		      SELECT upr.role_id, p.id
+		      FROM partywall.user_project_roles upr
+		      JOIN partywall.projects p ON (p.tenant_id, p.id) = (upr.tenant_id, upr.project_id)
+		      WHERE upr.tenant_id = $1 AND upr.user_id = $2 AND p.status = 'active') held
+		JOIN partywall.roles r ON (r.tenant_id, r.id) = ($1, held.role_id)`+roleOrder, m.TenantID, user)
+
+	holding := domain.Holding{ProjectRoles: map[uuid.UUID]domain.Role{}}
+	for _, row := range rows {
+		if row.ProjectID == nil {
+			holding.Roles = append(holding.Roles, row.Role)
+		} else {
+			holding.ProjectRoles[*row.ProjectID] = row.Role
+		}
+	}
+	return holding, err
+}
+
+func (m members) HasOwnerBesides(ctx context.Context, user uuid.UUID) (bool, error) {
+	return pg.Value[bool](ctx, m.tx, `
+		SELECT EXISTS (SELECT`+joinUserRoles+` JOIN partywall.users u ON u.id = ur.user_id
+		               WHERE ur.tenant_id = $1 AND ur.user_id <> $2 AND r.system_key = 'owner' AND u.is_active)`,
+		m.TenantID, user)
+}
+
+func (m members) Admit(ctx context.Context, user uuid.UUID) (domain.Provenance, error) {
+	return pg.Row[domain.Provenance](ctx, m.tx, `SELECT * FROM partywall.admit_account($1)`, user)
+}
+
+func (m members) Add(ctx context.Context, user uuid.UUID, externalID string) (uuid.UUID, error) {
+	id, err := pg.Value[uuid.UUID](ctx, m.tx, `
+		INSERT INTO partywall.memberships (tenant_id, user_id, external_id, created_by_user_id)
+		VALUES ($1, $2, nullif($3, ''), $4) RETURNING id`, m.TenantID, user, externalID, m.UserID)
+	return id, memberRefusals.Explain(err)
+}
+
+func (m members) SetRoles(ctx context.Context, user uuid.UUID, roles []uuid.UUID) error {
+	return m.tx.Exec(ctx, `
+		WITH dropped AS (DELETE FROM partywall.user_roles WHERE tenant_id = $1 AND user_id = $2 AND role_id <> ALL ($3))
+		INSERT INTO partywall.user_roles (tenant_id, user_id, role_id)
+		SELECT $1, $2, unnest($3::uuid[]) ON CONFLICT DO NOTHING`, m.TenantID, user, roles)
+}
+
+func (m members) SetExternalID(ctx context.Context, id uuid.UUID, externalID string) error {
+	return memberRefusals.Explain(m.tx.Exec(ctx,
+		`UPDATE partywall.memberships SET external_id = nullif($3, '') WHERE tenant_id = $1 AND id = $2`, m.TenantID, id, externalID))
+}
+
+func (m members) Remove(ctx context.Context, id uuid.UUID) error {
+	return m.tx.Exec(ctx, `DELETE FROM partywall.memberships WHERE tenant_id = $1 AND id = $2`, m.TenantID, id)
+}
