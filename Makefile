@@ -1,0 +1,42 @@
+.DEFAULT_GOAL := help
+SHELL := bash
+
+CACHE := $(CURDIR)/.cache
+PACKAGES := ./... ./contracts/...
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
+
+# Only the Pact tests link against this library.
+PACT_LIB := $(CACHE)/pact
+WITH_PACT := CGO_LDFLAGS="-L$(PACT_LIB) -Wl,-rpath,$(PACT_LIB)" PACT_DO_NOT_TRACK=true
+
+.PHONY: help build run test lint test-tools pacts clean
+
+help: ## List the targets
+	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
+
+build: ## Write bin/partywall and one binary for each service
+	CGO_ENABLED=0 go build -o bin/ $(wildcard ./services/*/cmd/*)
+
+run: build ## Start everything on a private PostgreSQL and Redis; ARGS go to `partywall dev`
+	@exec bin/partywall dev $(ARGS)
+
+test: lint build ## Run the linters and every test, fetching what is missing
+	go test -race -count=1 ./...
+	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -timeout 12m ./contracts/...
+
+lint: test-tools $(GOLANGCI_LINT) ## Run go vet and golangci-lint
+	$(WITH_PACT) go vet $(PACKAGES)
+	$(WITH_PACT) $(GOLANGCI_LINT) run $(PACKAGES)
+
+pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
+	$(WITH_PACT) go test -count=1 ./contracts/pact -update
+
+test-tools:
+	@contracts/install-tools.sh $(PACT_LIB)
+
+$(GOLANGCI_LINT):
+	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+clean: ## Remove binaries and fetched tools; the data in .partywall stays
+	rm -rf bin $(CACHE)

@@ -1,0 +1,110 @@
+// Package cli is the commands of `partywall`.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"text/tabwriter"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/partywall/partywall/services/ctl/internal/dev"
+	"github.com/partywall/partywall/services/internal/daemon"
+)
+
+// Exit statuses.
+const (
+	exitFine      = 0
+	exitFailed    = 1
+	exitWrongCall = 2
+)
+
+type commands struct {
+	Dev     devCommand     `cmd:"" help:"Run everything on a private PostgreSQL and Redis, for development."`
+	Serve   serveCommand   `cmd:"" help:"Run the four services in one process, on your PostgreSQL and Redis."`
+	Migrate migrateCommand `cmd:"" help:"Install, upgrade or remove the database schema."`
+}
+
+// Process is a command's surroundings. Results go to Stdout; progress and errors to Stderr.
+type Process struct {
+	Settings       daemon.Settings
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+}
+
+// wrongCallError is a mistake in how a command was called.
+type wrongCallError struct{ error }
+
+func wrongCall(format string, args ...any) error { return wrongCallError{fmt.Errorf(format, args...)} }
+
+// Run runs one command line and returns its exit status.
+func Run(ctx context.Context, args []string, p Process) int {
+	helped := false
+	parser := kong.Must(&commands{},
+		kong.Name("partywall"),
+		kong.Description("Tenants, users, roles and an audit log, behind PostgreSQL row-level security."),
+		kong.Writers(p.Stdout, p.Stderr),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Exit(func(int) { helped = true }),
+		kong.Vars{"dev_dir": cmp.Or(p.Settings["PARTYWALL_DIR"], dev.DefaultDir)},
+		kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.Bind(p))
+
+	command, err := parser.Parse(args)
+	switch {
+	case helped:
+		return exitFine
+	case err != nil:
+		fmt.Fprintf(p.Stderr, "partywall: %v\nRun `partywall --help` for usage.\n", err)
+		return exitWrongCall
+	}
+	if err := command.Run(); err != nil {
+		fmt.Fprintf(p.Stderr, "partywall: %v\n", err)
+		if _, ok := errors.AsType[wrongCallError](err); ok {
+			return exitWrongCall
+		}
+		return exitFailed
+	}
+	return exitFine
+}
+
+// operatorSettings returns the environment, or the running `partywall dev`'s
+// settings if the environment names no database.
+func (p Process) operatorSettings() (daemon.Settings, error) {
+	if p.Settings["DATABASE_URL"] != "" {
+		return p.Settings, nil
+	}
+	dir := cmp.Or(p.Settings["PARTYWALL_DIR"], dev.DefaultDir)
+	running, err := dev.ReadEnv(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, wrongCall("DATABASE_URL is not set, and no `partywall dev` is running in %s (PARTYWALL_DIR names another folder)", dir)
+	} else if err != nil {
+		return nil, err
+	}
+	settings := maps.Clone(p.Settings)
+	maps.Copy(settings, running)
+	return settings, nil
+}
+
+// reporting is the flag of every command that reports.
+type reporting struct {
+	JSON bool `help:"Print the result as JSON."`
+}
+
+// report prints result as JSON, or else has text print it. Tabs in the text line up as columns.
+func (r reporting) report(p Process, result any, text func(io.Writer)) error {
+	if r.JSON {
+		encoder := json.NewEncoder(p.Stdout)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(result)
+	}
+	columns := tabwriter.NewWriter(p.Stdout, 0, 0, 2, ' ', 0)
+	text(columns)
+	return columns.Flush()
+}

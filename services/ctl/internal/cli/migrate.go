@@ -1,0 +1,108 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/partywall/partywall/services/internal/schema"
+)
+
+type migrateCommand struct {
+	Up     migrateUp     `cmd:"" help:"Apply missing migrations, and create the logins named in AUTH_, TENANCY_, AUDIT_ and APP_DATABASE_URL."`
+	Down   migrateDown   `cmd:"" help:"Undo migrations."`
+	Status migrateStatus `cmd:"" help:"Show the schema's version. Exits 1 if it is not up to date."`
+	Force  migrateForce  `cmd:"" help:"Record a version without running anything."`
+}
+
+// migrating runs step, if there is one, and reports where the schema then stands.
+func (r reporting) migrating(ctx context.Context, p Process, step func(*schema.Migrator, schema.Status) error) (schema.Status, error) {
+	settings, err := p.operatorSettings()
+	if err != nil {
+		return schema.Status{}, err
+	}
+	migrator, err := schema.NewMigrator(ctx, settings["DATABASE_URL"])
+	if err != nil {
+		return schema.Status{}, fmt.Errorf("DATABASE_URL: %w", err)
+	}
+	defer migrator.Close()
+
+	status, err := migrator.Status()
+	if err == nil && step != nil {
+		if err = step(migrator, status); err == nil {
+			status, err = migrator.Status()
+		}
+	}
+	if err != nil {
+		return status, err
+	}
+	return status, r.report(p, status, func(w io.Writer) {
+		fmt.Fprintf(w, "The schema is at version %d of %d.\n", status.Version, status.Latest)
+	})
+}
+
+type migrateUp struct{ reporting }
+
+func (c migrateUp) Run(ctx context.Context, p Process) error {
+	_, err := c.migrating(ctx, p, func(m *schema.Migrator, _ schema.Status) error {
+		if err := m.Up(); err != nil {
+			return err
+		}
+		created, err := m.EnsureLogins(ctx, p.Settings)
+		for _, account := range created {
+			fmt.Fprintf(p.Stderr, "Created the login in %s.\n", schema.URLSetting(account))
+		}
+		return err
+	})
+	return err
+}
+
+type migrateDown struct {
+	reporting
+	Steps int  `arg:"" optional:"" default:"1" help:"How many to undo (default 1)."`
+	All   bool `help:"Undo all of them."`
+	Yes   bool `help:"Go ahead although the database has tenants, whose data may be deleted."`
+}
+
+func (c migrateDown) Run(ctx context.Context, p Process) error {
+	if c.Steps < 1 {
+		return wrongCall("the number of steps must be at least 1")
+	}
+	_, err := c.migrating(ctx, p, func(m *schema.Migrator, status schema.Status) error {
+		steps := min(c.Steps, status.Version)
+		if c.All {
+			steps = status.Version
+		}
+		if inUse, err := m.HasTenants(ctx); err != nil {
+			return err
+		} else if inUse && !c.Yes {
+			return wrongCall("the database has tenants, and undoing a migration deletes what it stores; take a backup, then add --yes")
+		}
+		return m.Down(steps)
+	})
+	return err
+}
+
+type migrateStatus struct{ reporting }
+
+func (c migrateStatus) Run(ctx context.Context, p Process) error {
+	status, err := c.migrating(ctx, p, nil)
+	if err == nil && (status.Dirty || status.Version < status.Latest) {
+		return errors.New("the schema is not up to date; run `partywall migrate up`")
+	}
+	return err
+}
+
+type migrateForce struct {
+	reporting
+	Version int `arg:"" help:"The last migration that is wholly applied; 0 for none."`
+}
+
+func (c migrateForce) Run(ctx context.Context, p Process) error {
+	if c.Version < 0 || c.Version > schema.Latest() {
+		return wrongCall("the version must be from 0 to %d", schema.Latest())
+	}
+	_, err := c.migrating(ctx, p, func(m *schema.Migrator, _ schema.Status) error { return m.Force(c.Version) })
+	return err
+}
