@@ -41,7 +41,7 @@ func stopLeftover(ctx context.Context, data string) error {
 	// PostgreSQL would take a zombie, or a reused id, for a live server. Only the
 	// id is replaced, by one no process has, so that it still waits for old backends.
 	if content, err = os.ReadFile(lockFile); err != nil {
-		return nil //nolint:nilerr // the server removed it on its way out
+		return nil // The server removed it on its way out.
 	}
 	_, rest, _ := strings.Cut(string(content), "\n")
 	return os.WriteFile(lockFile, []byte("2147483647\n"+rest), 0o600)

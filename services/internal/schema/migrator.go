@@ -104,7 +104,7 @@ func (m *Migrator) Status() (Status, error) {
 	if errors.Is(err, migrate.ErrNilVersion) {
 		err = nil
 	}
-	return Status{int(version), Latest(), dirty}, withoutQuery(err) //nolint:gosec // versions are small
+	return Status{int(version), Latest(), dirty}, withoutQuery(err)
 }
 
 // HasTenants reports whether the database has ever held a tenant. It goes by
