@@ -110,9 +110,9 @@ END
 $$;
 
 CREATE POLICY own_select ON partywall.users FOR SELECT TO partywall_auth
-    USING (id = (SELECT partywall.active_user_id()));
+    USING (id = (SELECT partywall.active_user_id()) AND partywall.app_current_tenant_id() IS NULL);
 CREATE POLICY tenant_select ON partywall.users FOR SELECT TO partywall_tenancy
-    USING (id = (SELECT partywall.active_user_id())
+    USING (id = (SELECT partywall.active_user_id()) AND partywall.app_current_tenant_id() IS NULL
            OR EXISTS (SELECT FROM partywall.memberships m
                       WHERE m.tenant_id = partywall.app_current_tenant_id() AND m.user_id = users.id));
 
@@ -140,11 +140,15 @@ CREATE POLICY tenant_select ON partywall.projects FOR SELECT TO partywall_tenanc
     USING (tenant_id = (SELECT partywall.joined_tenant_id()));
 CREATE POLICY tenant_select ON partywall.user_project_roles FOR SELECT TO partywall_tenancy
     USING (tenant_id = (SELECT partywall.joined_tenant_id()));
+
+-- The planner cannot see into a sub-select and would plan for a tenant of average
+-- size. The first test tells it which tenant this is; the second is the wall.
 CREATE POLICY tenant_select ON partywall.audit_log FOR SELECT TO partywall_audit
-    USING (tenant_id = (SELECT partywall.joined_tenant_id()));
+    USING (tenant_id = partywall.app_current_tenant_id() AND (SELECT partywall.joined_tenant_id()) IS NOT NULL);
 
 CREATE POLICY signed_in_select ON partywall.permissions FOR SELECT TO partywall_tenancy
-    USING ((SELECT partywall.active_user_id()) IS NOT NULL);
+    USING ((SELECT CASE WHEN partywall.app_current_tenant_id() IS NULL THEN partywall.active_user_id()
+                        ELSE partywall.joined_tenant_id() END) IS NOT NULL);
 
 REVOKE UPDATE, DELETE ON partywall.audit_log FROM partywall_definer;
 
