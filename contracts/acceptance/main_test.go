@@ -1,0 +1,43 @@
+// Package acceptance_test checks the API from outside, through the gateway.
+package acceptance_test
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"testing"
+
+	"github.com/partywall/partywall/contracts/internal/harness"
+)
+
+var (
+	stack *harness.Stack
+)
+
+type object = harness.Object
+
+func TestMain(m *testing.M) {
+	status := harness.Main(m, &stack, "CORS_ORIGINS=https://console.example.test")
+	if missed := harness.Unexercised(); status == 0 && flag.Lookup("test.run").Value.String() == "" && len(missed) > 0 {
+		fmt.Println("FAIL: documented, but no test succeeds at:", missed)
+		status = 1
+	}
+	os.Exit(status)
+}
+
+// events returns the actions in a tenant's audit log, newest first.
+func events(owner harness.Person) []string {
+	return owner.Get("/audit?limit=200").Want(200).Texts("items.#.action")
+}
+
+// allPages follows next_cursor and collects one field of every item.
+func allPages(c harness.Client, path, field string) (values []string) {
+	for cursor := ""; ; {
+		page := c.Get(path + cursor).Want(200)
+		values = append(values, page.Texts("items.#."+field)...)
+		if page.Text("next_cursor") == "" {
+			return values
+		}
+		cursor = "&cursor=" + page.Text("next_cursor")
+	}
+}

@@ -1,0 +1,115 @@
+package revocation_test
+
+import (
+	"cmp"
+	"maps"
+	"net/http"
+
+	"github.com/partywall/partywall/contracts/internal/harness"
+)
+
+// move is the random choices for one change.
+type move struct {
+	*world
+	*modelTenant
+	client         harness.Client
+	caller, target *modelUser
+	role, project  string
+}
+
+// Each change makes a call, requires the answer that the model predicts, and
+// applies it to the model and reports true if it went through.
+var changes = map[string]func(move) bool{
+	"create a role": move.createRole,
+	"edit a role":   move.editRole,
+	"delete a role": move.deleteRole,
+	"add a member":  move.addMember,
+	"remove":        move.removeMember,
+	"bind":          func(m move) bool { return m.bind(http.MethodPut) },
+	"unbind":        func(m move) bool { return m.bind(http.MethodDelete) },
+	"replace roles": move.replaceRoles,
+}
+
+func (m move) createRole() bool {
+	permissions := m.somePermissions()
+	answer := m.client.Post("/roles", object{"name": harness.Unique("role"), "permission_codes": permissions.list()})
+	if !m.agree(answer, m.gate(m.caller, "roles:write"), m.mayGrant(m.caller, "", permissions)) {
+		return false
+	}
+	m.roles[answer.Text("id")] = &modelRole{permissions: permissions}
+	m.created = append(m.created, answer.Text("id"))
+	return true
+}
+
+func (m move) mayEditRole() string {
+	role := m.roles[m.role]
+	return cmp.Or(m.gate(m.caller, "roles:write"), when(role.system, "SYSTEM_ROLE"), m.mayGrant(m.caller, "", role.permissions))
+}
+
+func (m move) editRole() bool {
+	permissions := m.somePermissions()
+	if !m.agree(m.client.Patch("/roles/"+m.role, object{"permission_codes": permissions.list()}),
+		m.mayEditRole(), m.mayGrant(m.caller, "", permissions)) {
+		return false
+	}
+	m.roles[m.role].permissions = permissions
+	return true
+}
+
+func (m move) deleteRole() bool {
+	if !m.agree(m.client.Delete("/roles/"+m.role), m.mayEditRole(), when(m.inUse(m.role), "ROLE_IN_USE")) {
+		return false
+	}
+	delete(m.roles, m.role)
+	return true
+}
+
+func (m move) addMember() bool {
+	user := m.pickUser(func(u *modelUser) bool { return m.members[u] == nil })
+	answer := m.client.Post("/members", object{"email": user.Email, "role_id": m.role})
+	if !m.agree(answer, m.gate(m.caller, "members:write"), m.mayGrantRole(m.caller, "", m.role), when(m.members[user] != nil, "ALREADY_MEMBER")) {
+		return false
+	}
+	m.members[user] = &modelMember{answer.Text("id"), set{m.role: true}, map[string]string{}}
+	return true
+}
+
+func (m move) memberPath() string { return "/members/" + m.members[m.target].id }
+
+func (m move) removeMember() bool {
+	refusal := m.gate(m.caller, "members:write")
+	for project, role := range m.members[m.target].projectRoles {
+		if m.projects[project] {
+			refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, project, role))
+		}
+	}
+	if !m.agree(m.client.Delete(m.memberPath()), refusal, m.maySetRoles(m.caller, m.target, nil)) {
+		return false
+	}
+	delete(m.members, m.target)
+	return true
+}
+
+func (m move) bind(method string) bool {
+	roles := maps.Clone(m.members[m.target].roles)
+	if method == http.MethodPut {
+		roles[m.role] = true
+	} else {
+		m.role = pickKey(m.world, roles)
+		delete(roles, m.role)
+	}
+	return m.setRoles(m.client.Do(method, m.memberPath()+"/roles/"+m.role, nil), roles)
+}
+
+func (m move) replaceRoles() bool {
+	roles := set{m.role: true}
+	return m.setRoles(m.client.Patch(m.memberPath(), object{"role_ids": roles.list()}), roles)
+}
+
+func (m move) setRoles(answer harness.Answer, roles set) bool {
+	if !m.agree(answer, m.gate(m.caller, "members:write"), m.maySetRoles(m.caller, m.target, roles), when(len(roles) == 0, "LAST_ROLE")) {
+		return false
+	}
+	m.members[m.target].roles = roles
+	return true
+}

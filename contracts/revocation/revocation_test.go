@@ -1,0 +1,85 @@
+// Package revocation_test checks, across processes, that no decision is ever stale.
+package revocation_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/partywall/partywall/contracts/internal/harness"
+)
+
+var stack *harness.Stack
+
+type object = harness.Object
+
+func TestMain(m *testing.M) { os.Exit(harness.Main(m, &stack)) }
+
+func TestTheFirstRequestAfterARevocationIsDeniedEverywhere(t *testing.T) {
+	owner := stack.NewTenant(t)
+	basic := owner.RoleID("Member")
+	tenancies := []string{stack.Env["TENANCY_URL"], stack.Replica(t, "tenancy").URL}
+	audits := []string{stack.Env["AUDIT_URL"], stack.Replica(t, "audit").URL}
+	cutOff := stack.Replica(t, "tenancy", fmt.Sprintf("REDIS_URL=redis://127.0.0.1:%d", harness.FreePort(t))).URL
+
+	for name, revoke := range map[string]func(by harness.Client, member harness.Person, role string){
+		"unbind": func(by harness.Client, member harness.Person, role string) {
+			by.Delete(member.RolePath(role)).Want(204)
+		},
+		"replace the roles": func(by harness.Client, member harness.Person, _ string) {
+			by.Patch(member.Path(), object{"role_ids": []string{basic}}).Want(200)
+		},
+		"edit the role": func(by harness.Client, _ harness.Person, role string) {
+			by.Patch("/roles/"+role, object{"permission_codes": []string{}}).Want(200)
+		},
+		"remove the member": func(by harness.Client, member harness.Person, _ string) { by.Delete(member.Path()).Want(204) },
+		"from a writer cut off from Redis": func(by harness.Client, member harness.Person, role string) {
+			by.At(cutOff).Delete(member.RolePath(role)).Want(204)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			role := owner.NewRole("audit:read", "roles:read")
+			member := owner.NewMember(basic, role)
+			everywhere := func(visit func(c harness.Client, path string)) {
+				for i := range 2 {
+					visit(member.For(t).At(audits[i]), "/audit")
+					visit(member.For(t).At(tenancies[i]), "/roles")
+				}
+			}
+			everywhere(func(c harness.Client, path string) { c.Warm(func(c harness.Client) { c.Get(path).Want(200) }) })
+			revoke(owner.For(t), member, role)
+			everywhere(func(c harness.Client, path string) { c.Get(path).Want(403) })
+		})
+	}
+}
+
+func TestReadersRacingARevocationNeverSeeItUndone(t *testing.T) {
+	owner := stack.NewTenant(t)
+	role := owner.NewRole("audit:read")
+	member := owner.NewMember(owner.RoleID("Member"))
+	reader := member.At(stack.Replica(t, "tenancy").URL)
+
+	var noise sync.WaitGroup
+	ctx, stop := context.WithCancel(t.Context())
+	defer noise.Wait()
+	defer stop()
+	for range 3 {
+		noise.Go(func() {
+			for ctx.Err() == nil {
+				reader.Post("/authz/check", object{"permission": "audit:read"})
+			}
+		})
+	}
+	for range 60 {
+		owner.Put(member.RolePath(role), nil).Want(204)
+		require.True(t, reader.Can("audit:read"))
+		owner.Delete(member.RolePath(role)).Want(204)
+		require.False(t, reader.Can("audit:read"))
+	}
+	assert.Positive(t, harness.CacheHits(t, reader.URL))
+}
