@@ -20,7 +20,8 @@ func URLSetting(account string) string { return strings.ToUpper(account) + "_DAT
 
 // EnsureLogins makes the login in each account's URL, if settings has one, a
 // member of the account's role. A missing login is created with the URL's
-// password; an existing one keeps its own. It returns the accounts whose logins are new.
+// password; an existing one keeps its own. A login that has another of
+// Partywall's roles is refused. It returns the accounts whose logins are new.
 func (m *Migrator) EnsureLogins(ctx context.Context, settings map[string]string) (created []string, err error) {
 	for _, account := range Accounts {
 		url := settings[URLSetting(account)]
@@ -50,6 +51,18 @@ func (m *Migrator) ensureLogin(ctx context.Context, role, url string) (created b
 	defer func() { _ = tx.Rollback() }() // A no-op after the commit.
 	if _, err := tx.ExecContext(ctx, `SELECT `+takeTurns); err != nil {
 		return false, err
+	}
+	// A grant made by mistake would outlast the corrected URL, and the service would go on refusing the login.
+	var other string
+	if err := tx.QueryRowContext(ctx, `
+		SELECT coalesce(min(held.rolname), '') FROM pg_roles login, pg_roles held
+		WHERE login.rolname = $1 AND pg_has_role(login.oid, held.oid, 'MEMBER')
+		  AND held.rolname IN ('partywall_auth', 'partywall_tenancy', 'partywall_audit', 'partywall_definer', 'partywall_app')
+		  AND NOT pg_has_role(login.oid, $2::name, 'MEMBER')`, login.User, role).Scan(&other); err != nil {
+		return false, err
+	}
+	if other != "" {
+		return false, fmt.Errorf("the login %s already has the role %s; name a login that nothing else uses", login.User, other)
 	}
 	var statement string
 	if err := tx.QueryRowContext(ctx, `
