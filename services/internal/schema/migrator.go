@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
 	"strings"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/golang-migrate/migrate/v4/database"
 	migratepgx "github.com/golang-migrate/migrate/v4/database/pgx/v5"
 	"github.com/golang-migrate/migrate/v4/source/iofs"
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 
@@ -31,13 +31,22 @@ type Migrator struct {
 
 const takeTurns = `pg_advisory_xact_lock(hashtextextended('partywall.schema', 0))`
 
-// NewMigrator connects, and creates the schema and its version table if they are missing.
+// NewMigrator connects, and creates the schema and its version table if
+// they are missing. When ctx ends the migrator disconnects, abandoning the step under way.
 func NewMigrator(ctx context.Context, ownerURL string) (*Migrator, error) {
 	cfg, err := pgxpool.ParseConfig(ownerURL)
 	if err != nil {
 		return nil, err
 	}
-	db := stdlib.OpenDB(*cfg.ConnConfig)
+	db := stdlib.OpenDB(*cfg.ConnConfig, stdlib.OptionAfterConnect(func(connecting context.Context, conn *pgx.Conn) error {
+		// golang-migrate takes no context, so closing the socket is the way to stop it.
+		socket := conn.PgConn().Conn()
+		context.AfterFunc(ctx, func() { _ = socket.Close() })
+		// Otherwise the step of a migrator that has gone stays in a lock's queue, and
+		// holds up every query behind it. A server on Windows lacks the setting.
+		_, _ = conn.Exec(connecting, `SET client_connection_check_interval = '250ms'`)
+		return nil
+	}))
 	m, err := newMigrate(ctx, db)
 	if err != nil {
 		return nil, errors.Join(err, db.Close())
@@ -81,7 +90,19 @@ func (m *Migrator) Up() error {
 }
 
 // Down undoes the last steps migrations.
-func (m *Migrator) Down(steps int) error { return explain(m.migrate.Steps(-steps)) }
+func (m *Migrator) Down(steps int) error {
+	status, err := m.Status()
+	switch {
+	case err != nil:
+		return err
+	case status.Dirty:
+		return status.Check()
+	case status.Version > status.Latest:
+		return fmt.Errorf("the schema is at version %d and this build knows only %d: undo it with the release that applied it",
+			status.Version, status.Latest)
+	}
+	return explain(m.migrate.Steps(-steps))
+}
 
 // Force records a version without running anything.
 func (m *Migrator) Force(version int) error {
@@ -91,20 +112,9 @@ func (m *Migrator) Force(version int) error {
 	return explain(m.migrate.Force(version))
 }
 
-// Status says how far the database is. Version is 0 before the first migration.
-type Status struct {
-	Version int  `json:"version"`
-	Latest  int  `json:"latest"`
-	Dirty   bool `json:"dirty"`
-}
-
 // Status reads the version table.
 func (m *Migrator) Status() (Status, error) {
-	version, dirty, err := m.migrate.Version()
-	if errors.Is(err, migrate.ErrNilVersion) {
-		err = nil
-	}
-	return Status{int(version), Latest(), dirty}, withoutQuery(err)
+	return scanStatus(m.db.QueryRowContext(context.Background(), statusQuery))
 }
 
 // HasTenants reports whether the database has ever held a tenant. It goes by
@@ -117,30 +127,9 @@ func (m *Migrator) HasTenants(ctx context.Context) (has bool, err error) {
 // Close disconnects.
 func (m *Migrator) Close() error { return errors.Join(m.migrate.Close()) }
 
-// Latest is the version that this build needs. Migrations are numbered from 1 with no gaps.
-func Latest() int {
-	files, _ := fs.Glob(migrations.FS, "*.up.sql") // The pattern is well formed.
-	return len(files)
-}
-
-// CheckCurrent fails if the database lacks a migration that this build needs.
-func CheckCurrent(ctx context.Context, pool *pgxpool.Pool) error {
-	var version int
-	err := pool.QueryRow(ctx, `SELECT coalesce(max(version), 0) FROM partywall.schema_migrations WHERE NOT dirty`).Scan(&version)
-	if err != nil {
-		return fmt.Errorf("read the schema's version (has `partywall migrate up` run?): %w", err)
-	}
-	if version < Latest() {
-		return fmt.Errorf("the schema is at version %d and this build needs %d: run `partywall migrate up`", version, Latest())
-	}
-	return nil
-}
-
 func explain(err error) error {
 	if dirty, ok := errors.AsType[migrate.ErrDirty](err); ok {
-		return fmt.Errorf("another tool left migration %[1]d marked as unfinished. It is one transaction, so it either "+
-			"applied whole or not at all: run `partywall migrate force %[2]d` and `partywall migrate up`; if that "+
-			"reports that something already exists, run `partywall migrate force %[1]d` instead", dirty.Version, dirty.Version-1)
+		return unfinished(dirty.Version)
 	}
 	if errors.Is(err, migrate.ErrNoChange) {
 		return nil
@@ -151,7 +140,7 @@ func explain(err error) error {
 // withoutQuery drops the whole migration's text, which golang-migrate puts in its errors.
 func withoutQuery(err error) error {
 	if failed, ok := errors.AsType[database.Error](err); ok && failed.OrigErr != nil {
-		return fmt.Errorf("a migration failed and was rolled back: %w", failed.OrigErr)
+		return failed.OrigErr
 	}
 	if failed, ok := errors.AsType[*database.Error](err); ok && failed.OrigErr != nil {
 		return failed.OrigErr
@@ -165,6 +154,8 @@ func withoutQuery(err error) error {
 type atomicDriver struct {
 	database.Driver
 	target int
+	// recorded is set from a step's commit until golang-migrate asks for its version to be written.
+	recorded bool
 }
 
 func (d *atomicDriver) SetVersion(version int, dirty bool) error {
@@ -172,12 +163,29 @@ func (d *atomicDriver) SetVersion(version int, dirty bool) error {
 		d.target = version
 		return nil
 	}
+	if d.recorded {
+		// Writing it again would truncate the table, which waits for any backup to end.
+		d.recorded = false
+		return nil
+	}
 	return d.Driver.SetVersion(version, false)
+}
+
+// Unlock fails only when the connection has gone, and the lock with it. Its
+// error would hide the one that says why.
+func (d *atomicDriver) Unlock() error {
+	_ = d.Driver.Unlock()
+	return nil
 }
 
 // Run relies on PostgreSQL running the statements of one message as one transaction.
 func (d *atomicDriver) Run(migration io.Reader) error {
 	record := fmt.Sprintf("\n;DELETE FROM partywall.schema_migrations;"+
 		"INSERT INTO partywall.schema_migrations SELECT %[1]d, false WHERE %[1]d > 0", d.target)
-	return d.Driver.Run(io.MultiReader(migration, strings.NewReader(record)))
+	if err := d.Driver.Run(io.MultiReader(migration, strings.NewReader(record))); err != nil {
+		return fmt.Errorf("the step to version %d failed; a step applies whole or not at all, so it is safe to run again: %w",
+			max(d.target, 0), withoutQuery(err))
+	}
+	d.recorded = true
+	return nil
 }

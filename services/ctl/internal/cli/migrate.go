@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,28 +17,35 @@ type migrateCommand struct {
 	Force  migrateForce  `cmd:"" help:"Record a version without running anything."`
 }
 
-// migrating runs step, if there is one, and reports where the schema then stands.
-func (r reporting) migrating(ctx context.Context, p Process, step func(*schema.Migrator, schema.Status) error) (schema.Status, error) {
+// migrating runs step, and reports where the schema then stands.
+func (r reporting) migrating(ctx context.Context, p Process, step func(*schema.Migrator) error) (err error) {
 	settings, err := p.operatorSettings()
 	if err != nil {
-		return schema.Status{}, err
+		return err
 	}
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = errors.New("interrupted; a step applies whole or not at all, and `partywall migrate status` shows how far it got")
+		}
+	}()
 	migrator, err := schema.NewMigrator(ctx, settings["DATABASE_URL"])
 	if err != nil {
-		return schema.Status{}, fmt.Errorf("DATABASE_URL: %w", err)
+		return fmt.Errorf("DATABASE_URL: %w", err)
 	}
 	defer migrator.Close()
 
+	if err := step(migrator); err != nil {
+		return err
+	}
 	status, err := migrator.Status()
-	if err == nil && step != nil {
-		if err = step(migrator, status); err == nil {
-			status, err = migrator.Status()
-		}
-	}
 	if err != nil {
-		return status, err
+		return err
 	}
-	return status, r.report(p, status, func(w io.Writer) {
+	return r.reportSchema(p, status)
+}
+
+func (r reporting) reportSchema(p Process, status schema.Status) error {
+	return r.report(p, status, func(w io.Writer) {
 		fmt.Fprintf(w, "The schema is at version %d of %d.\n", status.Version, status.Latest)
 	})
 }
@@ -45,7 +53,7 @@ func (r reporting) migrating(ctx context.Context, p Process, step func(*schema.M
 type migrateUp struct{ reporting }
 
 func (c migrateUp) Run(ctx context.Context, p Process) error {
-	_, err := c.migrating(ctx, p, func(m *schema.Migrator, _ schema.Status) error {
+	return c.migrating(ctx, p, func(m *schema.Migrator) error {
 		if err := m.Up(); err != nil {
 			return err
 		}
@@ -55,7 +63,6 @@ func (c migrateUp) Run(ctx context.Context, p Process) error {
 		}
 		return err
 	})
-	return err
 }
 
 type migrateDown struct {
@@ -69,7 +76,11 @@ func (c migrateDown) Run(ctx context.Context, p Process) error {
 	if c.Steps < 1 {
 		return wrongCall("the number of steps must be at least 1")
 	}
-	_, err := c.migrating(ctx, p, func(m *schema.Migrator, status schema.Status) error {
+	return c.migrating(ctx, p, func(m *schema.Migrator) error {
+		status, err := m.Status()
+		if err != nil {
+			return err
+		}
 		steps := min(c.Steps, status.Version)
 		if c.All {
 			steps = status.Version
@@ -81,17 +92,20 @@ func (c migrateDown) Run(ctx context.Context, p Process) error {
 		}
 		return m.Down(steps)
 	})
-	return err
 }
 
 type migrateStatus struct{ reporting }
 
 func (c migrateStatus) Run(ctx context.Context, p Process) error {
-	status, err := c.migrating(ctx, p, nil)
-	if err == nil && (status.Dirty || status.Version < status.Latest) {
-		return errors.New("the schema is not up to date; run `partywall migrate up`")
+	settings, err := p.operatorSettings()
+	if err != nil {
+		return err
 	}
-	return err
+	status, err := schema.ReadStatus(ctx, settings["DATABASE_URL"])
+	if err != nil {
+		return fmt.Errorf("DATABASE_URL: %w", err)
+	}
+	return cmp.Or(c.reportSchema(p, status), status.Check())
 }
 
 type migrateForce struct {
@@ -103,6 +117,5 @@ func (c migrateForce) Run(ctx context.Context, p Process) error {
 	if c.Version < 0 || c.Version > schema.Latest() {
 		return wrongCall("the version must be from 0 to %d", schema.Latest())
 	}
-	_, err := c.migrating(ctx, p, func(m *schema.Migrator, _ schema.Status) error { return m.Force(c.Version) })
-	return err
+	return c.migrating(ctx, p, func(m *schema.Migrator) error { return m.Force(c.Version) })
 }
