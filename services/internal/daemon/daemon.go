@@ -63,7 +63,7 @@ func run[C Config](ctx context.Context, name string, build func(context.Context,
 	defer service.Close()
 	listener, err := Listen(ctx, cfg.Address())
 	if err != nil {
-		return err
+		return fmt.Errorf("%w; choose another address with %s_ADDR", err, strings.ToUpper(name))
 	}
 	slog.Info("listening", "service", name, "address", listener.Addr().String())
 	return Serve(ctx, listener, service.Handler)

@@ -105,6 +105,9 @@ func initialise(ctx context.Context, bin, data, password string) error {
 		return err
 	}
 	defer release()
+	// Asked to stop, initdb waits for the server that it runs; killed, it would leave it behind.
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	cmd.WaitDelay = stopTimeout
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("initdb: %w\n%s", err, output)
 	}

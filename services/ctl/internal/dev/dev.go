@@ -23,7 +23,17 @@ const database = "partywall"
 
 // Run serves until ctx ends, and stops every process that it started.
 func Run(ctx context.Context, dir string, settings daemon.Settings, out io.Writer) error {
-	folder, err := openFolder(dir)
+	err := run(ctx, dir, settings, out)
+	if ctx.Err() == nil {
+		return err
+	}
+	// Whatever Ctrl-C cut short, even while starting, has not failed.
+	fmt.Fprintf(out, "Stopped. The data stays in %s.\n", dir)
+	return nil
+}
+
+func run(ctx context.Context, dir string, settings daemon.Settings, out io.Writer) error {
+	folder, err := openFolder(ctx, dir)
 	if err != nil {
 		return err
 	}
@@ -72,11 +82,7 @@ func Run(ctx context.Context, dir string, settings daemon.Settings, out io.Write
 		greet(out, settings, dir)
 		return nil
 	})
-	if ctx.Err() == nil {
-		return cmp.Or(err, context.Cause(running))
-	}
-	fmt.Fprintf(out, "Stopping. The data stays in %s.\n", dir)
-	return nil
+	return cmp.Or(err, context.Cause(running))
 }
 
 // startRedis starts one unless REDIS_URL names the user's own.

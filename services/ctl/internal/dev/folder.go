@@ -2,6 +2,7 @@ package dev
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"encoding/json"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/gofrs/flock"
 
@@ -45,7 +47,7 @@ type folder struct {
 	state state
 }
 
-func openFolder(dir string) (*folder, error) {
+func openFolder(ctx context.Context, dir string) (*folder, error) {
 	path, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -55,16 +57,18 @@ func openFolder(dir string) (*folder, error) {
 		return nil, err
 	}
 	// The kernel releases the lock however this process ends.
-	if locked, err := f.lock.TryLock(); err != nil {
-		return nil, err
-	} else if !locked {
+	// The short wait is for ReadEnv, which holds it for an instant.
+	waiting, cancel := context.WithTimeout(ctx, 250*time.Millisecond)
+	defer cancel()
+	if _, err := f.lock.TryLockContext(waiting, 10*time.Millisecond); errors.Is(err, context.DeadlineExceeded) {
 		return nil, fmt.Errorf("another `partywall dev` is using %s; stop it, or choose another folder with --dir", dir)
+	} else if err != nil {
+		return nil, err
+	}
+	if err := f.load(); err != nil {
+		return nil, errors.Join(err, f.lock.Close())
 	}
 	f.unpublish()
-	if err := f.load(); err != nil {
-		f.close()
-		return nil, err
-	}
 	return f, nil
 }
 
@@ -74,6 +78,9 @@ func (f *folder) load() error {
 	if errors.Is(err, fs.ErrNotExist) {
 		if _, err := os.Stat(filepath.Join(f.path, "postgres")); err == nil {
 			return fmt.Errorf("%s is missing, and with it the password of the database beside it; restore it or choose another folder", path)
+		}
+		if _, err := os.Lstat(filepath.Join(f.path, envFile)); err == nil {
+			return fmt.Errorf("%s is not Partywall's and would be replaced; choose another folder with --dir", filepath.Join(f.path, envFile))
 		}
 		f.state = state{Password: rand.Text(), JWTSecret: rand.Text() + rand.Text()}
 		return f.save()
@@ -130,10 +137,21 @@ func (f *folder) close() {
 // error wraps [fs.ErrNotExist] if there is none.
 func ReadEnv(dir string) (daemon.Settings, error) {
 	content, err := os.ReadFile(filepath.Join(dir, envFile))
+	if err != nil {
+		return nil, err
+	}
+	// A run that was killed leaves its file, but not its lock.
+	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	if free, err := lock.TryRLock(); err != nil {
+		return nil, err
+	} else if free {
+		return nil, fs.ErrNotExist
+	}
 	settings := daemon.Settings{}
 	for line := range strings.Lines(string(content)) {
 		name, value, _ := strings.Cut(strings.TrimSuffix(line, "\n"), "=")
 		settings[name] = value
 	}
-	return settings, err
+	return settings, nil
 }
