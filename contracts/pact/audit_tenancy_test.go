@@ -1,0 +1,104 @@
+package pact
+
+import (
+	"net/http"
+	"net/url"
+	"testing"
+
+	"github.com/google/uuid"
+	"github.com/pact-foundation/pact-go/v2/matchers"
+	"github.com/stretchr/testify/require"
+
+	"github.com/partywall/partywall/services/audit"
+)
+
+func connectAudit(t *testing.T, provider url.URL, secret string) audit.Peers {
+	cfg := audit.Config{TenancyURL: provider}
+	cfg.Token.Secret, cfg.Token.Algorithm = secret, "HS256"
+	peers, err := audit.NewPeers(cfg)
+	require.NoError(t, err)
+	return peers
+}
+
+var getGrants = internal(http.MethodGet, "/internal/tenants/"+acme+"/users/"+ada+"/grants", nil)
+
+func askForGrants(t *testing.T, p audit.Peers) error {
+	_, err := p.Tenancy.Grants(t.Context(), adaInAcme)
+	return err
+}
+
+// grants mirrors the services' own type, which cannot be imported from here.
+type grants struct {
+	active, member, archived, owner bool
+	permissions                     []string
+	projects                        map[uuid.UUID][]string
+}
+
+func findsGrants(want grants) func(*testing.T, audit.Peers) {
+	return func(t *testing.T, p audit.Peers) {
+		g, err := p.Tenancy.Grants(t.Context(), adaInAcme)
+		require.NoError(t, err)
+		got := grants{g.Active, g.Member, g.Archived, g.Owner, g.Permissions, nil}
+		if g.Projects != nil {
+			got.projects = map[uuid.UUID][]string{}
+		}
+		for id, added := range g.Projects {
+			got.projects[id] = added
+		}
+		require.Equal(t, want, got)
+	}
+}
+
+var auditToTenancy = contract[audit.Peers]{
+	pair: pair{"audit", "tenancy"}, connect: connectAudit, anyCall: askForGrants,
+	interactions: []interaction[audit.Peers]{
+		{
+			name:    "the grants of a member with a project role",
+			given:   []state{adaExists, acmeExists, adaAudits, adaEditsApollo},
+			request: getGrants,
+			response: ok(object{
+				"active": true, "member": true, "archived": false, "owner": false,
+				"permissions": []string{"audit:read"}, "projects": object{apollo: []string{"projects:write"}},
+			}),
+			test: findsGrants(grants{
+				active: true, member: true,
+				permissions: []string{"audit:read"}, projects: map[uuid.UUID][]string{uuid.MustParse(apollo): {"projects:write"}},
+			}),
+		},
+		{
+			name:    "the grants of an Owner",
+			given:   []state{adaExists, acmeExists, adaOwns},
+			request: getGrants,
+			response: ok(object{
+				"active": true, "member": true, "archived": false, "owner": true, "permissions": matchers.EachLike("audit:read", 1),
+			}),
+			test: findsGrants(grants{active: true, member: true, owner: true, permissions: []string{"audit:read"}}),
+		},
+		{
+			name:     "the grants of a member of an archived tenant",
+			given:    []state{adaExists, acmeExists, adaAudits, acmeIsArchived},
+			request:  getGrants,
+			response: ok(object{"active": true, "member": true, "archived": true, "owner": false, "permissions": []string{"audit:read"}}),
+			test:     findsGrants(grants{active: true, member: true, archived: true, permissions: []string{"audit:read"}}),
+		},
+		{
+			name:    "the grants of a non-member",
+			given:   []state{adaExists, acmeExists},
+			request: getGrants, response: ok(object{"active": true, "member": false}),
+			test: findsGrants(grants{active: true}),
+		},
+		{
+			name:    "the grants in an unknown tenant",
+			given:   []state{adaExists},
+			request: getGrants, response: ok(object{"active": true, "member": false}),
+			test: findsGrants(grants{active: true}),
+		},
+		{
+			name:    "the grants of a disabled member",
+			given:   []state{adaExists, acmeExists, adaAudits, adaIsDisabled},
+			request: getGrants, response: ok(object{"active": false, "member": false}),
+			test: findsGrants(grants{}),
+		},
+		refusedCredential("the grants of a user", getGrants, askForGrants),
+	},
+}

@@ -1,0 +1,176 @@
+package pact
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/netip"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+	"github.com/pact-foundation/pact-go/v2/provider"
+	"github.com/pact-foundation/pact-go/v2/proxy"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/partywall/partywall/contracts/internal/harness"
+)
+
+func TestProvidersHonourTheCommittedPacts(t *testing.T) {
+	stack := harness.Start(t)
+	secret := stack.Env["JWT_SECRET"]
+	for _, c := range contracts {
+		p := c.parties()
+		t.Run(p.String(), func(t *testing.T) {
+			address := stack.Env[strings.ToUpper(p.provider)+"_URL"]
+			require.NotEmpty(t, address, "the stack has no %s service", p.provider)
+			stack.SQL(t, clearAll)
+			credentials := swapCredentials(map[string]string{
+				serviceStandIn: c.serviceCredential(t, secret),
+				adaStandIn:     accessToken(t, secret, ada),
+			})
+			require.NoError(t, provider.NewVerifier().VerifyProvider(t, provider.VerifyRequest{
+				Provider:               p.provider,
+				ProviderBaseURL:        address,
+				PactFiles:              []string{p.fileIn(committed)},
+				ProviderStatesSetupURL: serveStates(t, stack),
+				RequestFilter: func(next http.Handler) http.Handler {
+					return loopbackOnly(credentials(afterCacheSettles(t, stack, next)))
+				},
+				RequestTimeout:       time.Minute,
+				FailIfNoPactsFound:   true,
+				DisableColoredOutput: true,
+			}))
+		})
+	}
+}
+
+// serviceCredential returns the header that the consumer's real adapter sends,
+// so verification also shows that the provider admits this very caller.
+func (c contract[Client]) serviceCredential(t *testing.T, secret string) string {
+	if c.anyCall == nil {
+		return ""
+	}
+	sent := make(chan string, 1)
+	address := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		sent <- r.Header.Get("Authorization")
+		w.WriteHeader(http.StatusNoContent)
+	})
+	require.NoError(t, c.anyCall(t, c.connect(t, address, secret)))
+	return <-sent
+}
+
+func accessToken(t *testing.T, secret, user string) string {
+	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, jwt.RegisteredClaims{
+		Issuer: "partywall", Subject: user, ExpiresAt: jwt.NewNumericDate(time.Now().Add(time.Hour)),
+	}).SignedString([]byte(secret))
+	require.NoError(t, err)
+	return "Bearer " + token
+}
+
+func swapCredentials(byStandIn map[string]string) proxy.Middleware {
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			if credential, found := byStandIn[r.Header.Get("Authorization")]; found {
+				r.Header.Set("Authorization", credential)
+			}
+			next.ServeHTTP(w, r)
+		})
+	}
+}
+
+// loopbackOnly guards pact-go's verification proxy, which listens on every
+// interface and has no setting to change that.
+func loopbackOnly(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if from, err := netip.ParseAddrPort(r.RemoteAddr); err != nil || !from.Addr().IsLoopback() {
+			w.WriteHeader(http.StatusForbidden)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func TestVerificationProxyRefusesOtherMachines(t *testing.T) {
+	for from, want := range map[string]int{"192.0.2.1:1": http.StatusForbidden, "127.0.0.1:1": http.StatusNotFound} {
+		request, answer := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil), httptest.NewRecorder()
+		request.RemoteAddr = from
+		loopbackOnly(http.NotFoundHandler()).ServeHTTP(answer, request)
+		assert.Equal(t, want, answer.Code, from)
+	}
+}
+
+// afterCacheSettles holds a request until the permission cache has heard of the
+// states, which are written in SQL behind the services' backs.
+func afterCacheSettles(t *testing.T, stack *harness.Stack, next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		assert.Eventually(t, func() bool {
+			pending, err := stack.Admin.Exec(r.Context(), `SELECT FROM partywall.access_changes`)
+			return err == nil && pending.RowsAffected() == 0
+		}, 30*time.Second, 5*time.Millisecond, "the cache's outbox did not drain")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// serveStates stands in for pact-go's own state handlers, which are reachable
+// before [loopbackOnly] and let an unknown state pass.
+func serveStates(t *testing.T, stack *harness.Stack) string {
+	// Pact tears an interaction's states down one by one; the data goes with the last.
+	var standing atomic.Int32
+	address := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		var change struct {
+			State  state
+			Action string
+		}
+		err := json.NewDecoder(r.Body).Decode(&change)
+		switch {
+		case err != nil || change.State == "":
+		case change.Action == "setup":
+			standing.Add(1)
+			err = arrange(r.Context(), stack, change.State)
+		default:
+			assert.NoError(t, checkOutcome(r.Context(), stack, change.State))
+			if standing.Add(-1) == 0 {
+				_, err = stack.Admin.Exec(r.Context(), clearAll)
+			}
+		}
+		if !assert.NoError(t, err, "%s of %q", change.Action, change.State) {
+			w.WriteHeader(http.StatusInternalServerError)
+		}
+	})
+	return address.String()
+}
+
+func arrange(ctx context.Context, stack *harness.Stack, s state) error {
+	f, found := fixtures[s]
+	if !found {
+		return fmt.Errorf("the state %q has no fixture", s)
+	}
+	_, err := stack.Admin.Exec(ctx, f.arrange)
+	return err
+}
+
+func checkOutcome(ctx context.Context, stack *harness.Stack, s state) error {
+	query := fixtures[s].outcome
+	if query == "" {
+		return nil
+	}
+	rows, err := stack.Admin.Exec(ctx, query)
+	if err == nil && rows.RowsAffected() != 1 {
+		return fmt.Errorf("given %q, the provider did not store what it was sent: %d rows for %s", s, rows.RowsAffected(), query)
+	}
+	return err
+}
+
+// serve runs handler on loopback until the test ends.
+func serve(t *testing.T, handler http.HandlerFunc) url.URL {
+	server := httptest.NewServer(handler)
+	t.Cleanup(server.Close)
+	return url.URL{Scheme: "http", Host: server.Listener.Addr().String()}
+}
