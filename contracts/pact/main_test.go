@@ -2,6 +2,7 @@ package pact
 
 import (
 	"flag"
+	"io"
 	"log"
 	"os"
 	"strings"
@@ -21,7 +22,19 @@ func TestMain(m *testing.M) {
 	if err := confinePact(); err != nil {
 		log.Fatal(err)
 	}
+	log.SetOutput(withoutFalseAlarm{log.Writer()})
 	os.Exit(m.Run())
+}
+
+// withoutFalseAlarm drops the error that pact-go logs for each mock after the
+// first, when it sets up its logger again. It would bury a real failure.
+type withoutFalseAlarm struct{ io.Writer }
+
+func (w withoutFalseAlarm) Write(line []byte) (int, error) {
+	if strings.Contains(string(line), "can't set logger") {
+		return len(line), nil
+	}
+	return w.Writer.Write(line)
 }
 
 // confinePact keeps Pact on this machine however the tests were started. Its
