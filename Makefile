@@ -8,7 +8,8 @@ GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 
 # Only the Pact tests link against this library.
 PACT_LIB := $(CACHE)/pact
-WITH_PACT := CGO_LDFLAGS="-L$(PACT_LIB) -Wl,-rpath,$(PACT_LIB)" PACT_DO_NOT_TRACK=true
+PACT_WORK := $(CURDIR)/pact.work
+WITH_PACT := GOWORK=$(PACT_WORK) CGO_LDFLAGS="-L$(PACT_LIB) -Wl,-rpath,$(PACT_LIB)" PACT_DO_NOT_TRACK=true
 
 .PHONY: help build run test lint test-tools pacts clean
 
@@ -33,10 +34,10 @@ pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
 	$(WITH_PACT) go test -count=1 ./contracts/pact -update
 
 test-tools:
-	@contracts/install-tools.sh $(PACT_LIB)
+	@contracts/install-tools.sh $(PACT_LIB) $(PACT_WORK)
 
 $(GOLANGCI_LINT):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 clean: ## Remove binaries and fetched tools; the data in .partywall stays
-	rm -rf bin $(CACHE)
+	rm -rf bin $(CACHE) $(PACT_WORK)*

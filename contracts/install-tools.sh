@@ -1,8 +1,11 @@
 #!/usr/bin/env bash
-# Gets what the tests need and this machine lacks. $1 is the folder for Pact's library.
+# Gets what the tests need and this machine lacks. Run it from the top of
+# the checkout: $1 is the folder for Pact's library, $2 the Go workspace file to write.
 set -euo pipefail
 
 pact_dir=$1
+workspace=$2
+pact_go=github.com/pact-foundation/pact-go/v2
 pact_package=@pact-foundation/pact-core-linux-x64-glibc@17.0.2
 pact_sha512=LqEOAujec6ViOpezZs09lCjo1NjutzKraQcLKhWOxTW4sBTbsFFU5UycXI+ZeIwEIbaoMatkh0yLUrXKNbssng==
 
@@ -40,3 +43,16 @@ if ! compgen -G "$pact_dir/libpact_ffi.*" >/dev/null; then
 	mkdir -p "$pact_dir"
 	mv "$work/package/prebuilds/linux-x64/libpact_ffi.so" "$pact_dir/"
 fi
+
+# pact-go's verification proxy listens on every interface and has no setting for
+# it. The tests build against a copy in which that one address is loopback.
+patched=$pact_dir/pact-go-$(cd contracts && GOWORK=off go list -m -f '{{.Version}}' "$pact_go")
+if [[ ! -d $patched ]]; then
+	rm -rf "$patched.new"
+	cp -R "$(cd contracts && GOWORK=off go mod download -json "$pact_go" | jq -r .Dir)" "$patched.new"
+	chmod -R u+w "$patched.new"
+	sed -i.orig 's/Sprintf(":%d", port)/Sprintf("127.0.0.1:%d", port)/' "$patched.new/proxy/http.go"
+	grep -q 'ListenAndServe(fmt.Sprintf("127.0.0.1:%d"' "$patched.new/proxy/http.go"
+	mv "$patched.new" "$patched"
+fi
+{ cat go.work; echo "replace $pact_go => \"$patched\""; } >"$workspace"

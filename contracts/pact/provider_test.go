@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"net/netip"
 	"net/url"
 	"strings"
 	"sync/atomic"
@@ -41,7 +40,7 @@ func TestProvidersHonourTheCommittedPacts(t *testing.T) {
 				PactFiles:              []string{p.fileIn(committed)},
 				ProviderStatesSetupURL: serveStates(t, stack),
 				RequestFilter: func(next http.Handler) http.Handler {
-					return loopbackOnly(credentials(afterCacheSettles(t, stack, next)))
+					return credentials(afterCacheSettles(t, stack, next))
 				},
 				RequestTimeout:       time.Minute,
 				FailIfNoPactsFound:   true,
@@ -85,27 +84,6 @@ func swapCredentials(byStandIn map[string]string) proxy.Middleware {
 	}
 }
 
-// loopbackOnly guards pact-go's verification proxy, which listens on every
-// interface and has no setting to change that.
-func loopbackOnly(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if from, err := netip.ParseAddrPort(r.RemoteAddr); err != nil || !from.Addr().IsLoopback() {
-			w.WriteHeader(http.StatusForbidden)
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
-func TestVerificationProxyRefusesOtherMachines(t *testing.T) {
-	for from, want := range map[string]int{"192.0.2.1:1": http.StatusForbidden, "127.0.0.1:1": http.StatusNotFound} {
-		request, answer := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil), httptest.NewRecorder()
-		request.RemoteAddr = from
-		loopbackOnly(http.NotFoundHandler()).ServeHTTP(answer, request)
-		assert.Equal(t, want, answer.Code, from)
-	}
-}
-
 // afterCacheSettles holds a request until the permission cache has heard of the
 // states, which are written in SQL behind the services' backs.
 func afterCacheSettles(t *testing.T, stack *harness.Stack, next http.Handler) http.Handler {
@@ -118,8 +96,7 @@ func afterCacheSettles(t *testing.T, stack *harness.Stack, next http.Handler) ht
 	})
 }
 
-// serveStates stands in for pact-go's own state handlers, which are reachable
-// before [loopbackOnly] and let an unknown state pass.
+// serveStates stands in for pact-go's own state handlers, which let an unknown state pass.
 func serveStates(t *testing.T, stack *harness.Stack) string {
 	// Pact tears an interaction's states down one by one; the data goes with the last.
 	var standing atomic.Int32
