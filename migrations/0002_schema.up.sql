@@ -60,8 +60,19 @@ CREATE TABLE partywall.permissions (
     code        text COLLATE "C" PRIMARY KEY CHECK (code ~ '^[a-z0-9_.-]+:[a-z0-9_.-]+(:own)?$'),
     description text NOT NULL DEFAULT '',
     is_system   boolean NOT NULL DEFAULT false,
+    -- Gone from the application's catalogue, and being taken out of tenants' roles.
+    is_retired  boolean NOT NULL DEFAULT false,
     created_at  timestamptz NOT NULL DEFAULT now()
 );
+
+-- The roles that the application's catalogue gives every tenant.
+CREATE TABLE partywall.role_templates (
+    name             text PRIMARY KEY,
+    description      text NOT NULL,
+    sort_order       integer NOT NULL,
+    permission_codes text[] NOT NULL
+);
+CREATE UNIQUE INDEX role_templates_name_key ON partywall.role_templates (lower(name));
 
 CREATE TABLE partywall.roles (
     tenant_id   uuid NOT NULL REFERENCES partywall.tenants,
@@ -72,6 +83,8 @@ CREATE TABLE partywall.roles (
     -- Rules go by this key, never by the name.
     system_key  text CHECK (system_key IN ('owner', 'admin', 'member')),
     is_system   boolean NOT NULL GENERATED ALWAYS AS (system_key IS NOT NULL) STORED,
+    -- Follows the template of the same name, until the tenant edits it.
+    from_catalog boolean NOT NULL DEFAULT false,
     created_at  timestamptz NOT NULL DEFAULT now(),
     PRIMARY KEY (tenant_id, id),
     UNIQUE (tenant_id, system_key)

@@ -93,7 +93,7 @@ DECLARE
     target text;
     in_tenant constant text := 'tenant_id = (SELECT partywall.app_member_tenant_id())';
 BEGIN
-    FOREACH target IN ARRAY ARRAY['users', 'user_credentials', 'tenants', 'permissions', 'audit_log'] LOOP
+    FOREACH target IN ARRAY ARRAY['users', 'user_credentials', 'tenants', 'permissions', 'role_templates', 'audit_log'] LOOP
         CALL partywall.wall_in(('partywall.' || target)::regclass);
     END LOOP;
 
@@ -158,7 +158,7 @@ GRANT SELECT ON partywall.users, partywall.permissions TO partywall_tenancy;
 GRANT SELECT, UPDATE (slug, name, description, external_id, metadata, status, deleted_at)
     ON partywall.tenants TO partywall_tenancy;
 GRANT SELECT, INSERT, UPDATE (external_id), DELETE ON partywall.memberships TO partywall_tenancy;
-GRANT SELECT, INSERT (tenant_id, id, name, description, sort_order), UPDATE (name, description, sort_order), DELETE
+GRANT SELECT, INSERT (tenant_id, id, name, description, sort_order), UPDATE (name, description, sort_order, from_catalog), DELETE
     ON partywall.roles TO partywall_tenancy;
 GRANT SELECT, INSERT, DELETE ON partywall.role_permissions, partywall.user_roles TO partywall_tenancy;
 GRANT SELECT, INSERT, UPDATE (slug, name, status) ON partywall.projects TO partywall_tenancy;

@@ -31,6 +31,7 @@ RETURNS TABLE (system_key text, permission_code text) LANGUAGE sql STABLE AS $$
     SELECT s.system_key, p.code
     FROM partywall.system_roles() s
     JOIN partywall.permissions p ON s.system_key <> 'member' OR p.code = 'tenants:read'
+    WHERE NOT p.is_retired
 $$;
 
 -- Adds whichever system roles and system role permissions these tenants lack.
@@ -49,6 +50,22 @@ BEGIN
 END
 $$;
 
+-- The same for the catalogue's roles. A tenant's own role of the same name is left as it is.
+CREATE FUNCTION partywall.seed_catalog_roles(tenant_ids uuid[]) RETURNS void
+LANGUAGE plpgsql SET search_path = partywall, pg_temp AS $$
+BEGIN
+    INSERT INTO roles (tenant_id, name, description, sort_order, from_catalog)
+    SELECT t, name, description, sort_order, true FROM unnest(tenant_ids) t, role_templates
+    ON CONFLICT DO NOTHING;
+
+    INSERT INTO role_permissions (tenant_id, role_id, permission_code)
+    SELECT r.tenant_id, r.id, unnest(t.permission_codes)
+    FROM roles r JOIN role_templates t ON t.name = r.name
+    WHERE r.tenant_id = ANY (tenant_ids) AND r.from_catalog
+    ON CONFLICT DO NOTHING;
+END
+$$;
+
 CREATE FUNCTION partywall.seed_default_projects(tenant_ids uuid[]) RETURNS void
 LANGUAGE sql SET search_path = partywall, pg_temp AS $$
     INSERT INTO projects (tenant_id, slug, name)
@@ -61,7 +78,9 @@ LANGUAGE plpgsql SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
 DECLARE
     tenant_ids constant uuid[] := ARRAY(SELECT id FROM new_rows);
 BEGIN
-    PERFORM seed_system_roles(tenant_ids), seed_default_projects(tenant_ids);
+    -- Either this sees a new catalogue, or whoever applies it sees these tenants.
+    PERFORM pg_advisory_xact_lock_shared(hashtextextended('partywall.catalog', 0));
+    PERFORM seed_system_roles(tenant_ids), seed_catalog_roles(tenant_ids), seed_default_projects(tenant_ids);
     RETURN NULL;
 END
 $$;

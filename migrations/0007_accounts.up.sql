@@ -113,15 +113,17 @@ CREATE FUNCTION partywall.enrol(tenant uuid, account uuid, role_key text, origin
 LANGUAGE plpgsql SET search_path = partywall, pg_temp AS $$
 DECLARE
     membership uuid := (SELECT id FROM memberships WHERE tenant_id = tenant AND user_id = account LIMIT 1);
+    given constant uuid := (SELECT id FROM roles WHERE tenant_id = tenant AND system_key = role_key);
 BEGIN
+    IF given IS NULL THEN
+        RAISE check_violation USING CONSTRAINT = 'system_role_exists', MESSAGE = 'the system role is missing';
+    END IF;
     IF membership IS NULL THEN
         INSERT INTO memberships (tenant_id, user_id, source, source_ref, created_by_user_id)
         VALUES (tenant, account, origin, origin_ref, app_current_user_id())
         RETURNING id INTO membership;
     END IF;
-    INSERT INTO user_roles (tenant_id, user_id, role_id)
-    VALUES (tenant, account, (SELECT id FROM roles WHERE tenant_id = tenant AND system_key = role_key))
-    ON CONFLICT DO NOTHING;
+    INSERT INTO user_roles (tenant_id, user_id, role_id) VALUES (tenant, account, given) ON CONFLICT DO NOTHING;
     RETURN membership;
 END
 $$;

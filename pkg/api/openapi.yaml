@@ -88,6 +88,20 @@ paths:
           description: A page of tenants.
           content: {application/json: {schema: {$ref: "#/components/schemas/UserTenantPage"}}}
         default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: createTenant
+      tags: [Tenants]
+      summary: Create a tenant that the caller owns
+      description: For super users, or for anyone with `TENANT_CREATION=anyone`.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf: [{$ref: "#/components/schemas/TenantFields"}, {type: object, required: [name, slug]}]
+      responses:
+        "201": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
 
   /permissions:
     get:
@@ -252,6 +266,177 @@ paths:
       x-permission: members:write
       responses: *done
 
+  /tenant:
+    parameters: *tenant
+    get:
+      operationId: getTenant
+      tags: [Tenants]
+      summary: Read the tenant, even when it is archived
+      x-permission: tenants:read
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: updateTenant
+      tags: [Tenants]
+      summary: Change the tenant
+      x-permission: tenants:write
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/TenantFields"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+  /tenant/archive:
+    parameters: *tenant
+    post:
+      operationId: archiveTenant
+      tags: [Tenants]
+      summary: Archive the tenant (Owners only)
+      description: Nothing is deleted. All but reading and restoring the tenant then answers `TENANT_ARCHIVED`.
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+  /tenant/restore:
+    parameters: *tenant
+    post:
+      operationId: restoreTenant
+      tags: [Tenants]
+      summary: Restore the tenant (Owners only)
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+  /tenant/leave:
+    parameters: *tenant
+    post:
+      operationId: leaveTenant
+      tags: [Tenants]
+      summary: End the caller's own membership
+      responses: *done
+
+  /projects:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/Project"
+    get:
+      operationId: listProjects
+      tags: [Projects]
+      summary: List projects
+      description: Those that the caller reaches, or all with `projects:read`. Sorts by `name` (the default), `slug` or `created_at`.
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Query"
+        - $ref: "#/components/parameters/Sort"
+        - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
+      responses:
+        "200":
+          description: A page of projects.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ProjectPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: createProject
+      tags: [Projects]
+      summary: Create a project
+      x-permission: projects:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf: [{$ref: "#/components/schemas/ProjectFields"}, {type: object, required: [name, slug]}]
+      responses:
+        "201": {$ref: "#/components/responses/Project"}
+        default: {$ref: "#/components/responses/Error"}
+  /projects/{id}:
+    parameters: *tenantAndID
+    get:
+      operationId: getProject
+      tags: [Projects]
+      summary: Read a project that the caller may list
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: updateProject
+      tags: [Projects]
+      summary: Rename, archive or restore a project
+      description: The permission may be held in this project alone, here and on the routes below.
+      x-permission: projects:write
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/ProjectFields"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Project"}
+        default: {$ref: "#/components/responses/Error"}
+  /projects/{id}/members:
+    parameters: *tenantAndID
+    get:
+      operationId: listProjectMembers
+      tags: [Projects]
+      summary: List those who have a role in a project
+      description: Sorts by `email` (the default) or `created_at`.
+      x-permission: projects:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of members.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ProjectMemberPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /projects/{id}/members/{user_id}:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/ID"
+      - {name: user_id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    put:
+      operationId: setProjectRole
+      tags: [Projects]
+      summary: Give a member their one role in a project
+      description: The caller must reach the project and hold, there, all of the old role and the new.
+      x-permission: projects:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [role_id]
+              properties:
+                role_id: {$ref: "#/components/schemas/ID"}
+      responses: *done
+    delete:
+      operationId: removeProjectRole
+      tags: [Projects]
+      summary: Take a member out of a project (idempotent)
+      x-permission: projects:write
+      responses: *done
+
+  /diagnostics:
+    parameters: *tenant
+    get:
+      operationId: diagnose
+      tags: [Diagnostics]
+      summary: Compute what is wrong with the tenant
+      x-permission: members:read
+      responses:
+        "200": {$ref: "#/components/responses/FindingPage"}
+        default: {$ref: "#/components/responses/Error"}
+  /diagnostics/{finding}/repair:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/Finding"
+    post:
+      operationId: repair
+      tags: [Diagnostics]
+      summary: Repair a finding
+      description: Each action has its own needs. A finding that is gone by now answers `CONFLICT`.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Repair"}}}
+      responses:
+        "200": {$ref: "#/components/responses/FindingPage"}
+        default: {$ref: "#/components/responses/Error"}
+
   /authz/check:
     parameters: &tenantAndProject
       - $ref: "#/components/parameters/Tenant"
@@ -315,6 +500,154 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/AuditEventPage"}}}
         default: {$ref: "#/components/responses/Error"}
 
+  /platform/tenants:
+    get:
+      operationId: listAllTenants
+      tags: [Platform]
+      summary: List all tenants
+      description: Every `/platform` route is for super users. Sorts by `name` (the default), `slug` or `created_at`.
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Query"
+        - $ref: "#/components/parameters/Sort"
+        - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
+        - {name: slug, in: query, schema: {type: string}}
+        - {name: external_id, in: query, description: Matched in any case., schema: {type: string}}
+      responses:
+        "200":
+          description: A page of tenants.
+          content: {application/json: {schema: {$ref: "#/components/schemas/TenantPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/tenants/{id}:
+    parameters: &id
+      - $ref: "#/components/parameters/ID"
+    get:
+      operationId: getAnyTenant
+      tags: [Platform]
+      summary: Read a tenant
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/tenants/{id}/archive:
+    parameters: *id
+    post:
+      operationId: archiveAnyTenant
+      tags: [Platform]
+      summary: Archive a tenant
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/tenants/{id}/restore:
+    parameters: *id
+    post:
+      operationId: restoreAnyTenant
+      tags: [Platform]
+      summary: Restore a tenant
+      responses:
+        "200": {$ref: "#/components/responses/Tenant"}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/tenants/{id}/join:
+    parameters: *id
+    post:
+      operationId: joinTenant
+      tags: [Platform]
+      summary: Become a member of a tenant
+      description: The tenant's audit log shows it, with the reason.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [reason]
+              properties:
+                reason: {$ref: "#/components/schemas/Name"}
+                role: {type: string, enum: [admin, member], default: admin}
+      responses:
+        "201":
+          description: The membership.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Joined"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/tenants/{id}/diagnostics:
+    parameters: *id
+    get:
+      operationId: diagnoseAnyTenant
+      tags: [Platform]
+      summary: Compute what is wrong with a tenant
+      responses:
+        "200": {$ref: "#/components/responses/FindingPage"}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/tenants/{id}/diagnostics/{finding}/repair:
+    parameters:
+      - $ref: "#/components/parameters/ID"
+      - $ref: "#/components/parameters/Finding"
+    post:
+      operationId: repairAnyTenant
+      tags: [Platform]
+      summary: Repair a finding
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Repair"}}}
+      responses:
+        "200": {$ref: "#/components/responses/FindingPage"}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/users:
+    get:
+      operationId: listUsers
+      tags: [Platform]
+      summary: List all accounts
+      description: Sorts by `email` (the default), `name` or `created_at`.
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Query"
+        - $ref: "#/components/parameters/Sort"
+        - {name: email, in: query, schema: {type: string}}
+      responses:
+        "200":
+          description: A page of accounts.
+          content: {application/json: {schema: {$ref: "#/components/schemas/UserPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/users/{id}:
+    parameters: *id
+    get:
+      operationId: getUser
+      tags: [Platform]
+      summary: Read an account, with its tenants
+      responses:
+        "200":
+          description: The account.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Account"}}}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: updateUser
+      tags: [Platform]
+      summary: Disable or enable an account, or make or unmake a super user
+      description: The last super user answers `CONFLICT`, and a tenant's only Owner `LAST_OWNER` unless `force` is set.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                is_active: {type: boolean}
+                is_super_user: {type: boolean}
+                force: {type: boolean}
+      responses:
+        "200":
+          description: The account.
+          content: {application/json: {schema: {$ref: "#/components/schemas/User"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/audit:
+    get:
+      operationId: searchPlatformAudit
+      tags: [Platform]
+      summary: Search the events that belong to no tenant
+      parameters: *auditFilter
+      responses: *auditPage
+
   /healthz:
     get:
       operationId: health
@@ -354,6 +687,7 @@ components:
     Tenant: {name: X-Tenant-ID, in: header, required: true, schema: {$ref: "#/components/schemas/ID"}}
     Project: {name: X-Project-ID, in: header, description: Narrows the request to one project., schema: {$ref: "#/components/schemas/ID"}}
     ID: {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    Finding: {name: finding, in: path, required: true, schema: {type: string}}
     Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 25}}
     Cursor: {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
     Query: {name: q, in: query, description: "Literal text to look for, in any case.", schema: {type: string, maxLength: 200}}
@@ -375,6 +709,9 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     SignIn: {description: Signed in., content: {application/json: {schema: {$ref: "#/components/schemas/SignIn"}}}}
     Profile: {description: The caller., content: {application/json: {schema: {$ref: "#/components/schemas/Profile"}}}}
+    Tenant: {description: The tenant., content: {application/json: {schema: {$ref: "#/components/schemas/Tenant"}}}}
+    Project: {description: The project., content: {application/json: {schema: {$ref: "#/components/schemas/Project"}}}}
+    FindingPage: {description: The tenant's findings., content: {application/json: {schema: {$ref: "#/components/schemas/FindingPage"}}}}
     Role: {description: The role., content: {application/json: {schema: {$ref: "#/components/schemas/Role"}}}}
     Member: {description: The member., content: {application/json: {schema: {$ref: "#/components/schemas/Member"}}}}
 
@@ -383,6 +720,8 @@ components:
     OptionalID: {type: string, format: uuid, nullable: true}
     OptionalText: {type: string, nullable: true}
     Time: {type: string, format: date-time}
+    OptionalTime: {type: string, format: date-time, nullable: true}
+    Metadata: {type: object, additionalProperties: true, description: "Yours to fill, up to 16 KiB."}
     Name: {type: string, minLength: 1, maxLength: 200}
     Description: {type: string, maxLength: 2000}
     Slug: {type: string, maxLength: 63, pattern: "^[a-z0-9]+(-[a-z0-9]+)*$"}
@@ -465,6 +804,105 @@ components:
         role: {$ref: "#/components/schemas/PrimaryRole"}
         created_at: {$ref: "#/components/schemas/Time"}
 
+    TenantFields:
+      type: object
+      properties:
+        name: {$ref: "#/components/schemas/Name"}
+        slug: {$ref: "#/components/schemas/Slug"}
+        description: {$ref: "#/components/schemas/Description"}
+        external_id: {$ref: "#/components/schemas/ExternalID"}
+        metadata: {$ref: "#/components/schemas/Metadata"}
+    Tenant:
+      type: object
+      required: [id, name, slug, description, external_id, metadata, status, deleted_at, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {$ref: "#/components/schemas/Name"}
+        slug: {$ref: "#/components/schemas/Slug"}
+        description: {$ref: "#/components/schemas/Description"}
+        external_id: {$ref: "#/components/schemas/OptionalText"}
+        metadata: {$ref: "#/components/schemas/Metadata"}
+        status: {$ref: "#/components/schemas/Status"}
+        deleted_at: {$ref: "#/components/schemas/OptionalTime"}
+        created_at: {$ref: "#/components/schemas/Time"}
+    ProjectFields:
+      type: object
+      properties:
+        name: {$ref: "#/components/schemas/Name"}
+        slug: {$ref: "#/components/schemas/Slug"}
+        status: {$ref: "#/components/schemas/Status"}
+    Project:
+      type: object
+      required: [id, name, slug, status, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {$ref: "#/components/schemas/Name"}
+        slug: {$ref: "#/components/schemas/Slug"}
+        status: {$ref: "#/components/schemas/Status"}
+        created_at: {$ref: "#/components/schemas/Time"}
+    ProjectMember:
+      type: object
+      required: [user_id, email, role, created_at]
+      properties:
+        user_id: {$ref: "#/components/schemas/ID"}
+        email: {$ref: "#/components/schemas/Email"}
+        role: {$ref: "#/components/schemas/RoleRef"}
+        created_at: {$ref: "#/components/schemas/Time"}
+
+    Account:
+      type: object
+      required: [id, email, first_name, last_name, is_active, is_verified, is_super_user, created_at, memberships]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        email: {$ref: "#/components/schemas/Email"}
+        first_name: {type: string}
+        last_name: {type: string}
+        is_active: {type: boolean}
+        is_verified: {type: boolean}
+        is_super_user: {type: boolean}
+        created_at: {$ref: "#/components/schemas/Time"}
+        memberships: {type: array, items: {$ref: "#/components/schemas/AccountMembership"}}
+    AccountMembership:
+      type: object
+      required: [member_id, tenant_id, tenant_slug, is_owner, is_only_owner]
+      properties:
+        member_id: {$ref: "#/components/schemas/ID"}
+        tenant_id: {$ref: "#/components/schemas/ID"}
+        tenant_slug: {$ref: "#/components/schemas/Slug"}
+        is_owner: {type: boolean}
+        is_only_owner: {type: boolean}
+    Joined:
+      type: object
+      required: [id, tenant_id, user_id, email, role, reason]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        tenant_id: {$ref: "#/components/schemas/ID"}
+        user_id: {$ref: "#/components/schemas/ID"}
+        email: {$ref: "#/components/schemas/Email"}
+        role: {type: string}
+        reason: {type: string}
+    Finding:
+      type: object
+      required: [id, severity, title, description, repair_actions]
+      properties:
+        id: {type: string, example: missing_owner}
+        severity: {type: string, enum: [critical, warning]}
+        title: {type: string}
+        description: {type: string}
+        repair_actions: {type: array, items: {$ref: "#/components/schemas/RepairAction"}}
+    RepairAction:
+      type: object
+      required: [id, title]
+      properties:
+        id: {type: string}
+        title: {type: string}
+    Repair:
+      type: object
+      required: [action]
+      properties:
+        action: {type: string, example: assign_owner}
+        user_id: {type: string, format: uuid, description: The new Owner; the caller if not given.}
+
     Permission:
       type: object
       required: [code, description]
@@ -486,13 +924,14 @@ components:
         permission_codes: {$ref: "#/components/schemas/PermissionCodes"}
     Role:
       type: object
-      required: [id, name, description, sort_order, is_system, permission_codes, created_at]
+      required: [id, name, description, sort_order, is_system, from_catalog, permission_codes, created_at]
       properties:
         id: {$ref: "#/components/schemas/ID"}
         name: {$ref: "#/components/schemas/Name"}
         description: {$ref: "#/components/schemas/Description"}
         sort_order: {type: integer}
         is_system: {type: boolean}
+        from_catalog: {type: boolean, description: It follows a template of the catalogue. Editing it ends that.}
         permission_codes: {$ref: "#/components/schemas/PermissionCodes"}
         created_at: {$ref: "#/components/schemas/Time"}
 
@@ -600,4 +1039,34 @@ components:
       required: [items, next_cursor]
       properties:
         items: {type: array, items: {$ref: "#/components/schemas/AuditEvent"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    TenantPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Tenant"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    ProjectPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Project"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    ProjectMemberPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/ProjectMember"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    UserPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/User"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    FindingPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Finding"}}
         next_cursor: {$ref: "#/components/schemas/NextCursor"}

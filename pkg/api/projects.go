@@ -14,3 +14,19 @@ type Project struct {
 	Status    Status    `json:"status"`
 	CreatedAt time.Time `json:"created_at"`
 }
+
+// ProjectFields is the body of POST /projects, which needs Name and Slug, and
+// of PATCH /projects/{id}, where a nil field is left as it is.
+type ProjectFields struct {
+	Name   *string `json:"name,omitzero"`
+	Slug   *string `json:"slug,omitzero"`
+	Status *Status `json:"status,omitzero"`
+}
+
+// ProjectMember is a member with their role in one project.
+type ProjectMember struct {
+	UserID    uuid.UUID `json:"user_id"`
+	Email     string    `json:"email"`
+	Role      RoleRef   `json:"role"`
+	CreatedAt time.Time `json:"created_at"`
+}

@@ -20,11 +20,13 @@ type RoleRef struct {
 
 // Role is a named set of permissions in one tenant.
 type Role struct {
-	ID              uuid.UUID `json:"id"`
-	Name            string    `json:"name"`
-	Description     string    `json:"description"`
-	SortOrder       int       `json:"sort_order"`
-	IsSystem        bool      `json:"is_system"`
+	ID          uuid.UUID `json:"id"`
+	Name        string    `json:"name"`
+	Description string    `json:"description"`
+	SortOrder   int       `json:"sort_order"`
+	IsSystem    bool      `json:"is_system"`
+	// FromCatalog is set while the role follows a template. Editing it ends that.
+	FromCatalog     bool      `json:"from_catalog"`
 	PermissionCodes []string  `json:"permission_codes"`
 	CreatedAt       time.Time `json:"created_at"`
 }

@@ -60,7 +60,7 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	}
 
 	routes := httpapi.Routes(&app.Service{Log: postgres.Log{DB: db}},
-		rest.Guards{Service: peer.Audit, Keys: keys, Grants: cache.Before(others.Tenancy.Grants)})
+		rest.Guards{Service: peer.Audit, Keys: keys, Grants: cache.Before(others.Tenancy.Grants), CheckSuperUser: db.CheckSuperUser})
 	return daemon.Service{
 		Handler: rest.NewRouter(peer.Audit, metrics, db.Ping, append(routes, metricsRoute)...),
 		Close: func() {

@@ -84,3 +84,11 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	routes := httpapi.Routes(service, rest.Guards{Service: peer.Auth, Keys: keys}, cfg.Gateways.Prefixes)
 	return daemon.Service{Handler: rest.NewRouter(peer.Auth, metrics, db.Ping, append(routes, metricsRoute)...), Close: db.Close}, nil
 }
+
+// Operator is what the command line can do with accounts.
+type Operator = app.Operator
+
+// NewOperator returns the use cases on db, which must be the operator's.
+func NewOperator(db *pg.DB) Operator {
+	return Operator{Accounts: postgres.VouchedAccounts{DB: db}, Passwords: argon2id.New(1)}
+}

@@ -42,8 +42,8 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 	// Only what is listed here is public; /internal and /metrics are not.
 	routes := slices.Concat(
 		auth.Routes("/auth"),
-		tenancy.Routes("/tenants", "/permissions", "/members", "/roles", "/authz"),
-		audit.Routes("/audit"),
+		tenancy.Routes("/tenants", "/tenant", "/permissions", "/members", "/roles", "/projects", "/authz", "/diagnostics", "/platform"),
+		audit.Routes("/audit", "/platform/audit"),
 		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
 	)
 	ready := func(ctx context.Context) error { return cmp.Or(auth.Ready(ctx), tenancy.Ready(ctx), audit.Ready(ctx)) }

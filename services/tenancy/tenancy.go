@@ -5,6 +5,7 @@ package tenancy
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/url"
 
 	"github.com/partywall/partywall/services/internal/accesscache"
@@ -25,6 +26,7 @@ type Config struct {
 	DatabaseURL string  `env:"TENANCY_DATABASE_URL"`
 	RedisURL    string  `env:"REDIS_URL"`
 	AuthURL     url.URL `env:"AUTH_URL" envDefault:"http://127.0.0.1:8001"`
+	Creation    string  `env:"TENANT_CREATION" envDefault:"super_user"`
 	Token       token.Config
 }
 
@@ -49,6 +51,9 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	if err := cmp.Or(keysErr, err); err != nil {
 		return daemon.Service{}, err
 	}
+	if cfg.Creation != "super_user" && cfg.Creation != "anyone" {
+		return daemon.Service{}, errors.New("TENANT_CREATION must be super_user or anyone")
+	}
 	db, err := pg.Open(ctx, peer.Tenancy, cfg.DatabaseURL)
 	if err != nil {
 		return daemon.Service{}, err
@@ -62,8 +67,11 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	stopRelay := daemon.Background(ctx, cache.Relay)
 
 	store := postgres.Store{DB: db}
-	service := &app.Service{Store: store, Accounts: others.Auth, Grants: cache.Through(store.Grants), Settle: cache.Settle}
-	routes := httpapi.Routes(service, rest.Guards{Service: peer.Tenancy, Keys: keys, Grants: service.Grants})
+	service := &app.Service{
+		Store: store, Accounts: others.Auth, Grants: cache.Through(store.Grants), Settle: cache.Settle,
+		AnyoneCreatesTenants: cfg.Creation == "anyone",
+	}
+	routes := httpapi.Routes(service, rest.Guards{Service: peer.Tenancy, Keys: keys, Grants: service.Grants, CheckSuperUser: db.CheckSuperUser})
 	return daemon.Service{
 		Handler: rest.NewRouter(peer.Tenancy, metrics, db.Ping, append(routes, metricsRoute)...),
 		Close: func() {

@@ -1,6 +1,10 @@
 package access
 
-import "github.com/google/uuid"
+import (
+	"strings"
+
+	"github.com/google/uuid"
+)
 
 // Caller is someone who has proved who they are.
 type Caller struct {
@@ -26,4 +30,10 @@ type Event struct {
 	EntityID   string `json:"entity_id,omitempty"`
 	Before     any    `json:"before,omitempty"`
 	After      any    `json:"after,omitempty"`
+}
+
+// NewEvent takes the entity's type from the action: "role.created" is about a role.
+func NewEvent(action string, id uuid.UUID, before, after any) Event {
+	entity, _, _ := strings.Cut(action, ".")
+	return Event{Action: action, EntityType: entity, EntityID: id.String(), Before: before, After: after}
 }

@@ -99,6 +99,9 @@ func (g Grants) Allows(code string, project *uuid.UUID) bool {
 type Requirement struct {
 	// Permission must be held tenant-wide, unless it is "".
 	Permission string
+	// OrInProject lets it be held in this project instead.
+	OrInProject *uuid.UUID
+	Owner       bool
 	// EvenArchived keeps the route open in an archived tenant.
 	EvenArchived bool
 }
@@ -111,8 +114,10 @@ func (g Grants) Require(r Requirement) error {
 	case !g.Member:
 		return ErrNotAMember
 	case g.Archived && !r.EvenArchived:
-		return api.Errorf(api.CodeTenantArchived, "The tenant is archived")
-	case r.Permission != "" && !g.Permissions.Has(r.Permission):
+		return ErrArchived
+	case r.Owner && !g.Owner:
+		return api.Errorf(api.CodeForbidden, "Only an Owner may do this")
+	case r.Permission != "" && !g.Permissions.Has(r.Permission) && !g.Allows(r.Permission, r.OrInProject):
 		return Forbidden(r.Permission)
 	}
 	return nil
@@ -123,6 +128,10 @@ var (
 	ErrAccountClosed = api.Errorf(api.CodeUnauthenticated, "The account is disabled or no longer exists")
 	// ErrNotAMember also answers for a tenant that does not exist.
 	ErrNotAMember = api.Errorf(api.CodeNotAMember, "You are not a member of this tenant")
+	// ErrArchived answers nearly everything in an archived tenant.
+	ErrArchived = api.Errorf(api.CodeTenantArchived, "The tenant is archived")
+	// ErrNotSuperUser answers the platform's routes.
+	ErrNotSuperUser = api.Errorf(api.CodeForbidden, "Only a super user may do this")
 )
 
 // Forbidden is the answer to a caller who lacks a permission.

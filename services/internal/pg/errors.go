@@ -12,19 +12,27 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
 )
 
-// NoRow is the key in [Refusals] for a query that found nothing.
-const NoRow = "(no row)"
+// Keys of [Refusals] that are not constraints.
+const (
+	// NoRow is a query that found nothing.
+	NoRow = "(no row)"
+	// BadValue is a value that its column's type cannot hold.
+	BadValue = "(bad value)"
+)
 
-// Refusals maps the names of constraints, and [NoRow], to what breaking them means to the caller.
+// Refusals maps the names of constraints to what breaking them means to the caller.
 type Refusals map[string]error
 
 // Explain returns the refusal for err, or else err.
 func (r Refusals) Explain(err error) error {
 	var key string
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
-		key = pgErr.ConstraintName
+		if key = pgErr.ConstraintName; pgerrcode.IsDataException(pgErr.Code) {
+			key = BadValue
+		}
 	} else if errors.Is(err, pgx.ErrNoRows) {
 		key = NoRow
 	}
@@ -34,12 +42,17 @@ func (r Refusals) Explain(err error) error {
 	return err
 }
 
-// classify marks the failures that may pass by themselves as UNAVAILABLE.
+// callerRefusals is what any SQL function may say of its caller.
+var callerRefusals = Refusals{"active_user": access.ErrAccountClosed, "super_user": access.ErrNotSuperUser}
+
+// classify explains the failures that mean the same for every statement.
 func classify(err error) error {
-	if err != nil && isTransient(err) {
+	if err == nil {
+		return nil
+	} else if isTransient(err) {
 		return unavailable(err)
 	}
-	return err
+	return callerRefusals.Explain(err)
 }
 
 func isTransient(err error) bool {

@@ -10,9 +10,11 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/schema"
 )
 
@@ -48,7 +50,11 @@ func Open(ctx context.Context, service, url string) (*DB, error) {
 func OpenAsOperator(ctx context.Context, url string) (*DB, error) {
 	return open(ctx, "partywall", url, func(db *DB) error {
 		db.prelude = "SET LOCAL ROLE partywall_definer; "
-		return nil
+		err := db.Do(ctx, Nobody, `SELECT`)
+		if _, refused := errors.AsType[*pgconn.PgError](err); refused && api.CodeOf(err) != api.CodeUnavailable {
+			return fmt.Errorf("this must be the login that ran `partywall migrate up`: %w", err)
+		}
+		return err
 	})
 }
 

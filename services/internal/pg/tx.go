@@ -113,6 +113,18 @@ func (tx *Tx) Record(ctx context.Context, event access.Event) error {
 		event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
 }
 
+// RecordIn is [Tx.Record] for a super user or the operator, who act on a tenant from outside it.
+func (tx *Tx) RecordIn(ctx context.Context, tenant uuid.UUID, event access.Event) error {
+	tx.recorded = true
+	return tx.Exec(ctx, `SELECT partywall.platform_append_event($1, $2, $3, $4, $5, $6, $7)`,
+		tenant, event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
+}
+
+// CheckSuperUser returns FORBIDDEN unless the user is an active super user.
+func (db *DB) CheckSuperUser(ctx context.Context, user uuid.UUID) error {
+	return db.Do(ctx, access.Subject{UserID: user}, `SELECT partywall.require_platform()`)
+}
+
 // Exec runs a statement that returns nothing.
 func (tx *Tx) Exec(ctx context.Context, sql string, args ...any) error {
 	_, err := tx.tx.Exec(ctx, sql, args...)

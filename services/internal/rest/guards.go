@@ -20,6 +20,8 @@ type Guards struct {
 	Keys    *token.Keys
 	// Grants is needed only by guards that admit to a tenant.
 	Grants func(context.Context, access.Subject) (access.Grants, error)
+	// CheckSuperUser is needed only by [Guards.SuperUser].
+	CheckSuperUser func(context.Context, uuid.UUID) error
 }
 
 // Anyone admits every request.
@@ -42,9 +44,29 @@ func (g Guards) Member(r *http.Request) (access.Actor, error) {
 
 // Needs admits members who hold a permission tenant-wide.
 func (g Guards) Needs(permission string) Guard[access.Actor] {
+	return g.Meets(access.Requirement{Permission: permission})
+}
+
+// NeedsInProject admits members who hold a permission tenant-wide, or in the project that is the path's {id}.
+func (g Guards) NeedsInProject(permission string) Guard[access.Actor] {
 	return func(r *http.Request) (access.Actor, error) {
-		return g.admit(r, access.Requirement{Permission: permission})
+		project, _ := uuid.Parse(r.PathValue("id")) // A malformed id is no project that anyone reaches.
+		return g.admit(r, access.Requirement{Permission: permission, OrInProject: &project})
 	}
+}
+
+// Meets admits members who meet a requirement.
+func (g Guards) Meets(needs access.Requirement) Guard[access.Actor] {
+	return func(r *http.Request) (access.Actor, error) { return g.admit(r, needs) }
+}
+
+// SuperUser admits active super users.
+func (g Guards) SuperUser(r *http.Request) (access.Caller, error) {
+	caller, err := g.SignedIn(r)
+	if err != nil {
+		return caller, err
+	}
+	return caller, g.CheckSuperUser(r.Context(), caller.UserID)
 }
 
 // CalledBy admits one other service.

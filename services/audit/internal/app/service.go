@@ -13,7 +13,8 @@ import (
 
 // Log is the stored events.
 type Log interface {
-	// Search reads the scope's tenant. It finds nothing unless the scope's user is a member.
+	// Search reads the scope's tenant for a member or, with no tenant, the
+	// platform's events for a super user. For anyone else it finds nothing.
 	Search(ctx context.Context, scope access.Subject, filter api.AuditFilter) (api.Page[api.AuditEvent], error)
 	// AppendToPlatform adds an event that belongs to no tenant. actor may be zero.
 	AppendToPlatform(ctx context.Context, actor uuid.UUID, event access.Event) error
@@ -27,6 +28,11 @@ type Service struct {
 // Search returns a page of the tenant's events, newest first.
 func (s *Service) Search(ctx context.Context, actor access.Actor, filter api.AuditFilter) (api.Page[api.AuditEvent], error) {
 	return s.Log.Search(ctx, actor.Subject, filter)
+}
+
+// SearchPlatform returns a page of the events that belong to no tenant.
+func (s *Service) SearchPlatform(ctx context.Context, caller access.Caller, filter api.AuditFilter) (api.Page[api.AuditEvent], error) {
+	return s.Log.Search(ctx, access.Subject{UserID: caller.UserID}, filter)
 }
 
 // Report is an event that has no transaction to be written in, such as a failed sign-in.

@@ -12,6 +12,7 @@ import (
 func Routes(s *app.Service, g rest.Guards) []rest.Route {
 	return []rest.Route{
 		rest.OK("GET /audit", g.Needs(access.AuditRead), s.Search),
+		rest.OK("GET /platform/audit", g.SuperUser, s.SearchPlatform),
 
 		rest.NoContent("POST /internal/events", g.CalledBy(peer.Auth), s.Append),
 	}

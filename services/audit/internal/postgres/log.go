@@ -20,7 +20,7 @@ var eventListing = pg.Listing[api.AuditEvent]{
 		SELECT id, created_at, actor_type, actor_user_id, actor_email,
 		       action, entity_type, entity_id, before, after, request_id
 		FROM partywall.audit_log
-		WHERE tenant_id = $1
+		WHERE (tenant_id = $1 OR $1 IS NULL AND tenant_id IS NULL)
 		  AND ($2 = '' OR entity_type = $2) AND ($3 = '' OR entity_id = $3) AND ($4 = '' OR action = $4)
 		  AND ($5::uuid IS NULL OR actor_user_id = $5)
 		  AND ($6::timestamptz IS NULL OR created_at >= $6) AND ($7::timestamptz IS NULL OR created_at < $7)`,
@@ -39,7 +39,7 @@ func (l Log) Search(ctx context.Context, scope access.Subject, f api.AuditFilter
 	f.Sort = ""
 	err = l.DB.Read(ctx, scope, func(tx *pg.Tx) error {
 		page, err = eventListing.Page(ctx, tx, f.ListOptions,
-			scope.TenantID, f.EntityType, f.EntityID, f.Action, f.ActorUserID, f.Since, f.Until)
+			pg.OrNull(scope.TenantID), f.EntityType, f.EntityID, f.Action, f.ActorUserID, f.Since, f.Until)
 		return err
 	})
 	return page, err

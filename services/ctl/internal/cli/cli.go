@@ -29,6 +29,10 @@ type commands struct {
 	Dev     devCommand     `cmd:"" help:"Run everything on a private PostgreSQL and Redis, for development."`
 	Serve   serveCommand   `cmd:"" help:"Run the four services in one process, on your PostgreSQL and Redis."`
 	Migrate migrateCommand `cmd:"" help:"Install, upgrade or remove the database schema."`
+	Catalog catalogCommand `cmd:"" help:"Declare your application's permissions and role templates."`
+	Tenant  tenantCommand  `cmd:"" help:"Create, look up, archive and recover tenants."`
+	User    userCommand    `cmd:"" help:"Create, look up, disable and recover accounts."`
+	Doctor  doctorCommand  `cmd:"" help:"Find, and repair, damage in tenants' members, roles and projects."`
 }
 
 // Process is a command's surroundings. Results go to Stdout; progress and errors to Stderr.

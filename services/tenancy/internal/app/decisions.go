@@ -62,7 +62,7 @@ func gatherCase(ctx context.Context, tx Tx, user uuid.UUID, permission string, p
 		}
 		c.ProjectStatus = found.Status
 	}
-	known, err := tx.Catalogue.Among(ctx, []string{permission, strings.TrimSuffix(permission, ":own")})
+	known, err := tx.Catalog.Among(ctx, []string{permission, strings.TrimSuffix(permission, ":own")})
 	if err != nil {
 		return c, err
 	}

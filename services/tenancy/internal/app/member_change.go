@@ -17,11 +17,12 @@ type memberChange struct {
 	caller  access.Grants
 	member  api.Member
 	holding domain.Holding
+	isSelf  bool
 }
 
-func beginMemberChange(ctx context.Context, tx Tx, caller access.Grants, member api.Member) (memberChange, error) {
+func beginMemberChange(ctx context.Context, tx Tx, actor access.Actor, caller access.Grants, member api.Member) (memberChange, error) {
 	holding, err := tx.Members.Holding(ctx, member.UserID)
-	return memberChange{tx, caller, member, holding}, err
+	return memberChange{tx, caller, member, holding, member.UserID == actor.UserID}, err
 }
 
 func (m memberChange) allow(ctx context.Context, after domain.Holding) error {
@@ -63,6 +64,10 @@ func (m memberChange) setExternalID(ctx context.Context, id string) error {
 }
 
 func (m memberChange) remove(ctx context.Context, action string) error {
+	// What members give up themselves needs no right, but the last Owner still stays.
+	if m.isSelf {
+		m.holding.ProjectRoles = nil
+	}
 	if err := m.allow(ctx, domain.Holding{}); err != nil {
 		return err
 	}

@@ -140,16 +140,25 @@ func (s *Service) UnbindRole(ctx context.Context, actor access.Actor, in Binding
 
 // RemoveMember ends a membership, with all its roles. The account stays.
 func (s *Service) RemoveMember(ctx context.Context, actor access.Actor, in ByID) error {
+	return s.endMembership(ctx, actor, "member.deleted", func(tx Tx) (api.Member, error) { return tx.Members.Get(ctx, in.ID) })
+}
+
+// Leave ends the caller's own membership.
+func (s *Service) Leave(ctx context.Context, actor access.Actor, _ struct{}) error {
+	return s.endMembership(ctx, actor, "member.left", func(tx Tx) (api.Member, error) { return tx.Members.OfUser(ctx, actor.UserID) })
+}
+
+func (s *Service) endMembership(ctx context.Context, actor access.Actor, action string, find func(Tx) (api.Member, error)) error {
 	_, err := change(ctx, s, actor, func(tx Tx, caller access.Grants) (api.Member, error) {
-		member, err := tx.Members.Get(ctx, in.ID)
+		member, err := find(tx)
 		if err != nil {
 			return member, err
 		}
-		m, err := beginMemberChange(ctx, tx, caller, member)
+		m, err := beginMemberChange(ctx, tx, actor, caller, member)
 		if err != nil {
 			return member, err
 		}
-		return member, m.remove(ctx, "member.deleted")
+		return member, m.remove(ctx, action)
 	})
 	return err
 }
@@ -160,7 +169,7 @@ func (s *Service) editMember(ctx context.Context, actor access.Actor, id uuid.UU
 		if err != nil {
 			return before, err
 		}
-		m, err := beginMemberChange(ctx, tx, caller, before)
+		m, err := beginMemberChange(ctx, tx, actor, caller, before)
 		if err != nil {
 			return before, err
 		}

@@ -16,18 +16,23 @@ type Store interface {
 	Read(ctx context.Context, scope access.Subject, fn func(Tx) error) error
 	// Change commits only if fn succeeded and recorded an event.
 	Change(ctx context.Context, scope access.Subject, fn func(Tx) error) error
+	// CreateTenant makes a tenant with its Owner and its event. Unless openToAll
+	// it returns FORBIDDEN to all but super users; CONFLICT for a taken slug or external id.
+	CreateTenant(ctx context.Context, by access.Caller, tenant api.Tenant, owner uuid.UUID, openToAll bool) (api.Tenant, error)
 }
 
 // Tx is the repositories of one transaction, bound to its scope. An id from
 // another tenant is NOT_FOUND in all of them.
 type Tx struct {
-	Tenant    Tenant
-	Members   Members
-	Roles     Roles
-	Projects  Projects
-	Catalogue Catalogue
-	Own       Own
-	Record    func(context.Context, access.Event) error
+	Tenant   Tenant
+	Members  Members
+	Roles    Roles
+	Projects Projects
+	Catalog  Catalog
+	Own      Own
+	Upkeep   Upkeep
+	Platform Platform
+	Record   func(context.Context, access.Event) error
 }
 
 // Tenant is the scope's tenant.
@@ -35,6 +40,9 @@ type Tenant interface {
 	// Lock waits for the tenant's other changes to finish, and returns what the
 	// scope's user holds after them.
 	Lock(ctx context.Context) (access.Grants, error)
+	Get(ctx context.Context) (api.Tenant, error)
+	// Save returns the tenant as stored, or CONFLICT for a taken slug or external id.
+	Save(ctx context.Context, tenant api.Tenant) (api.Tenant, error)
 }
 
 // Members is the tenant's memberships.
@@ -69,11 +77,29 @@ type Roles interface {
 
 // Projects is the tenant's projects.
 type Projects interface {
+	// List is limited to the projects among, unless that is nil, and to a status, unless that is "".
+	List(ctx context.Context, options api.ListOptions, among []uuid.UUID, status api.Status) (api.Page[api.Project], error)
 	Get(ctx context.Context, id uuid.UUID) (api.Project, error)
+	// Save creates the project if its ID is zero, and returns it as stored. It
+	// returns CONFLICT if the slug is taken.
+	Save(ctx context.Context, project api.Project) (api.Project, error)
+	Members(ctx context.Context, project uuid.UUID, options api.ListOptions) (api.Page[api.ProjectMember], error)
+	// RoleOf returns nil if the user has no role in the project.
+	RoleOf(ctx context.Context, project, user uuid.UUID) (*domain.Role, error)
+	// SetRole takes the user's role away if role is nil.
+	SetRole(ctx context.Context, project, user uuid.UUID, role *domain.Role) error
 }
 
-// Catalogue is the permissions that all tenants share.
-type Catalogue interface {
+// Upkeep finds and mends damage, in the scope's tenant or, for the platform, in any.
+type Upkeep interface {
+	Damage(ctx context.Context, tenant uuid.UUID) ([]domain.Damage, error)
+	// Repair looks for the damage again first, and returns CONFLICT if it is gone.
+	// It returns NOT_FOUND if it needs newOwner and that is no active member.
+	Repair(ctx context.Context, tenant uuid.UUID, kind string, newOwner uuid.UUID) (before, after map[string]any, err error)
+}
+
+// Catalog is the permissions that all tenants share.
+type Catalog interface {
 	List(ctx context.Context, options api.ListOptions) (api.Page[api.Permission], error)
 	// Among returns those of codes that are in the catalogue.
 	Among(ctx context.Context, codes []string) (access.Permissions, error)
@@ -83,6 +109,7 @@ type Catalogue interface {
 type Own interface {
 	// CheckActive returns UNAUTHENTICATED if the user is disabled or gone.
 	CheckActive(ctx context.Context) error
+	IsSuperUser(ctx context.Context) (bool, error)
 	Tenants(ctx context.Context, options api.ListOptions) (api.Page[api.UserTenant], error)
 	AllTenants(ctx context.Context) ([]api.UserTenant, error)
 }

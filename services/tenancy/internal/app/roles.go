@@ -3,6 +3,7 @@ package app
 import (
 	"cmp"
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/google/uuid"
@@ -21,7 +22,7 @@ type RoleEdit struct {
 
 // ListPermissions returns a page of the catalogue.
 func (s *Service) ListPermissions(ctx context.Context, caller access.Caller, options api.ListOptions) (api.Page[api.Permission], error) {
-	return readOwn(ctx, s, caller.UserID, func(tx Tx) (api.Page[api.Permission], error) { return tx.Catalogue.List(ctx, options) })
+	return readOwn(ctx, s, caller.UserID, func(tx Tx) (api.Page[api.Permission], error) { return tx.Catalog.List(ctx, options) })
 }
 
 // ListRoles returns a page of the tenant's roles.
@@ -58,13 +59,14 @@ func (s *Service) UpdateRole(ctx context.Context, actor access.Actor, in RoleEdi
 			return before, err
 		}
 		after, err := domain.EditRole(before, in.RoleFields)
-		if err != nil {
+		// Saving would part the role from its template, which an empty edit must not do.
+		if err != nil || reflect.DeepEqual(before, after) {
 			return after, err
 		}
 		if after, err = saveRole(ctx, tx, caller, after); err != nil {
 			return after, err
 		}
-		return after, recordUpdate(ctx, tx, "role.updated", in.ID, before, after)
+		return after, record(ctx, tx, "role.updated", in.ID, before, after)
 	})
 }
 
@@ -92,7 +94,7 @@ func editableRole(ctx context.Context, tx Tx, caller access.Grants, id uuid.UUID
 }
 
 func saveRole(ctx context.Context, tx Tx, caller access.Grants, role api.Role) (api.Role, error) {
-	known, err := tx.Catalogue.Among(ctx, role.PermissionCodes)
+	known, err := tx.Catalog.Among(ctx, role.PermissionCodes)
 	if err != nil {
 		return role, err
 	}

@@ -4,7 +4,6 @@ package app
 import (
 	"context"
 	"reflect"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -20,6 +19,8 @@ type Service struct {
 	Grants func(context.Context, access.Subject) (access.Grants, error)
 	// Settle returns once no cache can serve what the last commit revoked.
 	Settle func(context.Context)
+	// AnyoneCreatesTenants opens POST /tenants to all who are signed in.
+	AnyoneCreatesTenants bool
 }
 
 // ByID is the input of a use case that acts on one object.
@@ -79,8 +80,6 @@ func recordUpdate[T any](ctx context.Context, tx Tx, action string, id uuid.UUID
 	return record(ctx, tx, action, id, before, after)
 }
 
-// record takes the entity's type from the action: "role.created" is about a role.
 func record(ctx context.Context, tx Tx, action string, id uuid.UUID, before, after any) error {
-	entity, _, _ := strings.Cut(action, ".")
-	return tx.Record(ctx, access.Event{Action: action, EntityType: entity, EntityID: id.String(), Before: before, After: after})
+	return tx.Record(ctx, access.NewEvent(action, id, before, after))
 }

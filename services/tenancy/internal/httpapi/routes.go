@@ -10,9 +10,15 @@ import (
 
 // Routes returns every route with who may call it.
 func Routes(s *app.Service, g rest.Guards) []rest.Route {
+	p := s.Platform()
 	return []rest.Route{
 		rest.OK("GET /tenants", g.SignedIn, s.ListOwnTenants),
-		rest.OK("GET /permissions", g.SignedIn, s.ListPermissions),
+		rest.Created("POST /tenants", g.SignedIn, s.CreateTenant),
+		rest.OK("GET /tenant", g.Meets(access.Requirement{Permission: access.TenantsRead, EvenArchived: true}), s.GetTenant),
+		rest.OK("PATCH /tenant", g.Needs(access.TenantsWrite), s.UpdateTenant),
+		rest.OK("POST /tenant/archive", g.Meets(access.Requirement{Owner: true}), s.ArchiveTenant),
+		rest.OK("POST /tenant/restore", g.Meets(access.Requirement{Owner: true, EvenArchived: true}), s.RestoreTenant),
+		rest.NoContent("POST /tenant/leave", g.Member, s.Leave),
 
 		rest.OK("GET /members", g.Needs(access.MembersRead), s.ListMembers),
 		rest.OK("GET /members/{id}", g.Needs(access.MembersRead), s.GetMember),
@@ -22,14 +28,37 @@ func Routes(s *app.Service, g rest.Guards) []rest.Route {
 		rest.NoContent("PUT /members/{id}/roles/{role_id}", g.Needs(access.MembersWrite), s.BindRole),
 		rest.NoContent("DELETE /members/{id}/roles/{role_id}", g.Needs(access.MembersWrite), s.UnbindRole),
 
+		rest.OK("GET /permissions", g.SignedIn, s.ListPermissions),
 		rest.OK("GET /roles", g.Needs(access.RolesRead), s.ListRoles),
 		rest.OK("GET /roles/{id}", g.Needs(access.RolesRead), s.GetRole),
 		rest.Created("POST /roles", g.Needs(access.RolesWrite), s.CreateRole),
 		rest.OK("PATCH /roles/{id}", g.Needs(access.RolesWrite), s.UpdateRole),
 		rest.NoContent("DELETE /roles/{id}", g.Needs(access.RolesWrite), s.DeleteRole),
 
+		rest.OK("GET /projects", g.Member, s.ListProjects),
+		rest.OK("GET /projects/{id}", g.Member, s.GetProject),
+		rest.Created("POST /projects", g.Needs(access.ProjectsWrite), s.CreateProject),
+		rest.OK("PATCH /projects/{id}", g.NeedsInProject(access.ProjectsWrite), s.UpdateProject),
+		rest.OK("GET /projects/{id}/members", g.NeedsInProject(access.ProjectsRead), s.ListProjectMembers),
+		rest.NoContent("PUT /projects/{id}/members/{user_id}", g.NeedsInProject(access.ProjectsWrite), s.SetProjectRole),
+		rest.NoContent("DELETE /projects/{id}/members/{user_id}", g.NeedsInProject(access.ProjectsWrite), s.RemoveProjectRole),
+
 		rest.OK("POST /authz/check", g.Member, s.Check),
 		rest.OK("GET /authz/context", g.Member, s.Context),
+
+		rest.OK("GET /diagnostics", g.Needs(access.MembersRead), s.Diagnose),
+		rest.OK("POST /diagnostics/{finding}/repair", g.Member, s.Repair),
+
+		rest.OK("GET /platform/tenants", g.SuperUser, p.ListTenants),
+		rest.OK("GET /platform/tenants/{id}", g.SuperUser, p.GetTenant),
+		rest.OK("POST /platform/tenants/{id}/archive", g.SuperUser, p.ArchiveTenant),
+		rest.OK("POST /platform/tenants/{id}/restore", g.SuperUser, p.RestoreTenant),
+		rest.Created("POST /platform/tenants/{id}/join", g.SuperUser, p.Join),
+		rest.OK("GET /platform/tenants/{id}/diagnostics", g.SuperUser, p.Diagnose),
+		rest.OK("POST /platform/tenants/{id}/diagnostics/{finding}/repair", g.SuperUser, p.Repair),
+		rest.OK("GET /platform/users", g.SuperUser, p.ListUsers),
+		rest.OK("GET /platform/users/{id}", g.SuperUser, p.GetUser),
+		rest.OK("PATCH /platform/users/{id}", g.SuperUser, p.UpdateUser),
 
 		rest.OK("GET /internal/users/{id}/tenants", g.CalledBy(peer.Auth), s.TenantsOf),
 		rest.OK("GET /internal/tenants/{tenant_id}/users/{user_id}/grants", g.CalledBy(peer.Audit), s.GrantsOf),

@@ -28,6 +28,10 @@ func (o own) CheckActive(ctx context.Context) error {
 	return err
 }
 
+func (o own) IsSuperUser(ctx context.Context) (bool, error) {
+	return pg.Value[bool](ctx, o.tx, `SELECT partywall.is_super_user()`)
+}
+
 func (o own) Tenants(ctx context.Context, options api.ListOptions) (api.Page[api.UserTenant], error) {
 	return ownTenants.Page(ctx, o.tx, options, o.UserID)
 }

@@ -13,7 +13,7 @@ import (
 type roles scoped
 
 const (
-	roleColumns = `r.id, r.name, r.description, r.sort_order, r.is_system, r.created_at,
+	roleColumns = `r.id, r.name, r.description, r.sort_order, r.is_system, r.from_catalog, r.created_at,
 		ARRAY(SELECT permission_code FROM partywall.role_permissions rp
 		      WHERE rp.tenant_id = r.tenant_id AND rp.role_id = r.id ORDER BY 1) AS permission_codes`
 	domainRoleColumns = roleColumns + `, r.system_key IS NOT DISTINCT FROM 'owner' AS is_owner`
@@ -55,7 +55,7 @@ func (r roles) Get(ctx context.Context, id uuid.UUID) (domain.Role, error) {
 }
 
 func (r roles) Save(ctx context.Context, role api.Role) (api.Role, error) {
-	write := `UPDATE partywall.roles SET name = $3, description = $4, sort_order = $5 WHERE tenant_id = $1 AND id = $2`
+	write := `UPDATE partywall.roles SET name = $3, description = $4, sort_order = $5, from_catalog = false WHERE tenant_id = $1 AND id = $2`
 	if role.ID == uuid.Nil {
 		role.ID = uuid.New()
 		write = `INSERT INTO partywall.roles (tenant_id, id, name, description, sort_order) VALUES ($1, $2, $3, $4, $5)`

@@ -29,7 +29,7 @@ func bind(scope access.Subject, fn func(app.Tx) error) func(*pg.Tx) error {
 		s := scoped{tx, scope}
 		return fn(app.Tx{
 			Tenant: tenant(s), Members: members(s), Roles: roles(s), Projects: projects(s),
-			Catalogue: catalogue(s), Own: own(s), Record: tx.Record,
+			Catalog: catalog(s), Own: own(s), Upkeep: upkeep(s), Platform: platform(s), Record: tx.Record,
 		})
 	}
 }

@@ -1,0 +1,53 @@
+package app
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/services/auth/internal/domain"
+	"github.com/partywall/partywall/services/internal/validate"
+)
+
+// Operator is the auth use cases of the command line.
+type Operator struct {
+	Accounts  VouchedAccounts
+	Passwords Passwords
+}
+
+// VouchedAccounts is what only the operator may do to accounts: vouch for who holds them.
+type VouchedAccounts interface {
+	// Create makes a verified account. It returns CONFLICT if the email has one.
+	Create(ctx context.Context, email, passwordHash string) (uuid.UUID, error)
+	// SetPassword also marks the account verified and lifts its sign-in limit, which has this key.
+	SetPassword(ctx context.Context, email, passwordHash, limitKey string) (uuid.UUID, error)
+}
+
+// CreateUser makes a verified account that belongs to no tenant.
+func (o Operator) CreateUser(ctx context.Context, email, password string) (uuid.UUID, error) {
+	email, hash, err := o.credentials(ctx, email, password)
+	if err != nil {
+		return uuid.Nil, err
+	}
+	return o.Accounts.Create(ctx, email, hash)
+}
+
+// SetPassword replaces an account's password and counts the account as verified.
+func (o Operator) SetPassword(ctx context.Context, email, password string) (uuid.UUID, error) {
+	email, hash, err := o.credentials(ctx, email, password)
+	if err != nil {
+		return uuid.Nil, err
+	}
+	return o.Accounts.SetPassword(ctx, email, hash, domain.Throttle{}.Account(email).Key)
+}
+
+func (o Operator) credentials(ctx context.Context, email, password string) (canonical, hash string, err error) {
+	var faults validate.Faults
+	canonical = faults.Email("email", email)
+	faults.Password("password", password)
+	if err := faults.Err(); err != nil {
+		return "", "", err
+	}
+	hash, err = o.Passwords.Hash(ctx, password)
+	return canonical, hash, err
+}

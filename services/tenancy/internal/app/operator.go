@@ -1,0 +1,167 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/tenancy/internal/domain"
+)
+
+// Operator is the use cases of the command line, which names tenants and users
+// as people do. Its store must be connected as the schema's owner.
+type Operator struct {
+	Service  *Service
+	Catalogs Catalogs
+}
+
+// operator is the caller of the platform's use cases when the operator runs them.
+var operator = access.Caller{}
+
+// Progress is told how many of a total are done.
+type Progress func(done, total int)
+
+// FindTenant looks a tenant up by its slug, id or external id. A reference that
+// fits two tenants is a CONFLICT, never a guess.
+func (o Operator) FindTenant(ctx context.Context, reference string) (api.Tenant, error) {
+	found := map[string]api.Tenant{}
+	_, err := readPlatform(ctx, o.Service.Platform(), operator, func(tx Tx) (none struct{}, err error) {
+		if id, err := uuid.Parse(reference); err == nil {
+			tenant, err := tx.Platform.Tenant(ctx, id)
+			if err == nil {
+				found[tenant.Slug] = tenant
+			} else if unlessNotFound(err) != nil {
+				return none, err
+			}
+		}
+		for _, filter := range []TenantFilter{{Slug: reference}, {ExternalID: reference}} {
+			page, err := tx.Platform.Tenants(ctx, filter)
+			if err != nil || reference == "" {
+				return none, err
+			}
+			for _, tenant := range page.Items {
+				found[tenant.Slug] = tenant
+			}
+		}
+		return none, nil
+	})
+	slugs := slices.Sorted(maps.Keys(found))
+	switch {
+	case err != nil:
+		return api.Tenant{}, err
+	case len(slugs) == 0:
+		return api.Tenant{}, api.Errorf(api.CodeNotFound, "No tenant has the slug, id or external id %q", reference)
+	case len(slugs) > 1:
+		return api.Tenant{}, api.Errorf(api.CodeConflict, "%q fits the tenants %s, one of them by its external id; name the one you mean in another way",
+			reference, strings.Join(slugs, " and "))
+	}
+	return found[slugs[0]], nil
+}
+
+// FindUser looks an account up by its email.
+func (o Operator) FindUser(ctx context.Context, email string) (domain.Account, error) {
+	page, err := o.Service.Platform().ListUsers(ctx, operator, UserFilter{Email: email})
+	if err != nil {
+		return domain.Account{}, err
+	}
+	if len(page.Items) == 0 || strings.TrimSpace(email) == "" {
+		return domain.Account{}, api.Errorf(api.CodeNotFound, "No account has the email %q; `partywall user create` makes one", email)
+	}
+	return o.Service.Platform().GetUser(ctx, operator, ByID{page.Items[0].ID})
+}
+
+// Tenants returns every tenant that has the text in its name, slug or external id.
+func (o Operator) Tenants(ctx context.Context, text string) ([]api.Tenant, error) {
+	return allPages(text, "slug", func(options api.ListOptions) (api.Page[api.Tenant], error) {
+		return o.Service.Platform().ListTenants(ctx, operator, TenantFilter{StatusFilter: StatusFilter{ListOptions: options}})
+	})
+}
+
+// Users returns every account that has the text in its email or name.
+func (o Operator) Users(ctx context.Context, text string) ([]api.User, error) {
+	return allPages(text, "email", func(options api.ListOptions) (api.Page[api.User], error) {
+		return o.Service.Platform().ListUsers(ctx, operator, UserFilter{ListOptions: options})
+	})
+}
+
+func allPages[T any](text, sort string, list func(api.ListOptions) (api.Page[T], error)) ([]T, error) {
+	all := []T{}
+	for options := (api.ListOptions{Limit: new(200), Query: text, Sort: sort}); ; {
+		page, err := list(options)
+		if all = append(all, page.Items...); err != nil || page.NextCursor == nil {
+			return all, err
+		}
+		options.Cursor = *page.NextCursor
+	}
+}
+
+// UpdateUser changes an account's standing.
+func (o Operator) UpdateUser(ctx context.Context, email string, change domain.AccountChange) (api.User, error) {
+	account, err := o.FindUser(ctx, email)
+	if err != nil {
+		return account.User, err
+	}
+	return o.Service.Platform().UpdateUser(ctx, operator, UserEdit{ByID{account.ID}, change})
+}
+
+// CreateTenant makes a tenant for an existing account to own.
+func (o Operator) CreateTenant(ctx context.Context, fields api.TenantFields, ownerEmail string) (api.Tenant, error) {
+	tenant, err := domain.EditTenant(api.Tenant{}, fields)
+	if err != nil {
+		return tenant, err
+	}
+	owner, err := o.FindUser(ctx, ownerEmail)
+	if err != nil {
+		return tenant, err
+	}
+	if err := mayOwn(owner, uuid.Nil); err != nil {
+		return tenant, err
+	}
+	return o.Service.Store.CreateTenant(ctx, operator, tenant, owner.ID, false)
+}
+
+// SetTenantStatus archives or restores a tenant.
+func (o Operator) SetTenantStatus(ctx context.Context, reference string, status api.Status) (api.Tenant, error) {
+	tenant, err := o.FindTenant(ctx, reference)
+	if err != nil {
+		return tenant, err
+	}
+	return o.Service.Platform().setStatus(ctx, operator, tenant.ID, status)
+}
+
+// AddOwner makes an account an Owner, and a member if it is none, whether or not the tenant has an Owner.
+func (o Operator) AddOwner(ctx context.Context, reference, email, reason string) (Joined, error) {
+	tenant, tenantErr := o.FindTenant(ctx, reference)
+	found, userErr := o.FindUser(ctx, email)
+	if err := cmp.Or(tenantErr, userErr); err != nil {
+		return Joined{}, err
+	}
+	joined := Joined{TenantID: tenant.ID, UserID: found.ID, Email: found.Email, Role: "owner", Reason: reason}
+	return changeTenant(ctx, o.Service.Platform(), operator, tenant.ID, func(tx Tx, _ api.Tenant) (Joined, error) {
+		account, err := tx.Platform.User(ctx, found.ID)
+		if err := cmp.Or(err, mayOwn(account, tenant.ID)); err != nil {
+			return joined, err
+		}
+		if membership, _ := account.In(tenant.ID); membership.IsOwner {
+			joined.ID = membership.MemberID
+			return joined, nil
+		}
+		return enrol(ctx, tx, "member.made_owner", joined)
+	})
+}
+
+func mayOwn(account domain.Account, tenant uuid.UUID) error {
+	if !account.IsActive {
+		return api.Errorf(api.CodeUserInactive, "%s is disabled; `partywall user enable` enables the account", account.Email)
+	}
+	if _, isMember := account.In(tenant); isMember {
+		return nil
+	}
+	return domain.MayEmpower(account, uuid.Nil)
+}
