@@ -42,7 +42,13 @@ func TestNoChangeCommitsWithoutItsEvent(t *testing.T) {
 	owner := stack.NewTenant(t)
 	role, spare, basic := owner.NewRole("audit:read"), owner.NewRole(), owner.RoleID("Member")
 	kim, slug := owner.NewMember(role, basic), harness.Unique("t")
-	state := func() string { return owner.Get("/members").Raw + owner.Get("/roles").Raw }
+	project, super := owner.NewProject(), stack.NewSuperUser(t)
+	state := func() (all string) {
+		for _, path := range []string{"/members", "/roles", "/tenant", "/projects", "/projects/" + project + "/members"} {
+			all += owner.Get(path).Want(200).Raw
+		}
+		return all
+	}
 	before := state()
 
 	stack.SQL(t, `ALTER TABLE partywall.audit_log ADD CONSTRAINT sabotage
@@ -57,6 +63,15 @@ func TestNoChangeCommitsWithoutItsEvent(t *testing.T) {
 		doomed.Put(kim.RolePath(spare), nil),
 		doomed.Delete(kim.RolePath(role)),
 		doomed.Delete(kim.Path()),
+		doomed.Bearing(kim.Token).Post("/tenant/leave", nil),
+		doomed.Patch("/tenant", object{"name": "New"}),
+		doomed.Post("/tenant/archive", nil),
+		doomed.Post("/projects", object{"name": "New", "slug": "new"}),
+		doomed.Patch("/projects/"+project, object{"status": "archived"}),
+		doomed.Put(kim.SeatPath(project), object{"role_id": role}),
+		doomed.Bearing(super.Token).Post("/platform/tenants/"+owner.TenantID+"/archive", nil),
+		doomed.Bearing(super.Token).Post("/platform/tenants/"+owner.TenantID+"/join", object{"reason": "support"}),
+		doomed.Bearing(super.Token).Patch("/platform/users/"+kim.UserID, object{"is_active": false}),
 		bootstrap(doomed.With("X-Bootstrap-Token", harness.BootstrapToken), slug, harness.NewEmail(), harness.Password),
 	} {
 		assert.NotContains(t, failed.WantError(500, "INTERNAL").Raw, "sabotage", "the database's words stay in the log")

@@ -36,6 +36,9 @@ func TestEveryRouteTurnsAwayThoseItShould(t *testing.T) {
 
 		call(stack.Anonymous(t).In(owner.TenantID)).WantError(401, "UNAUTHENTICATED")
 		call(owner.Bearing("not-a-token")).WantError(401, "INVALID_TOKEN")
+		if strings.HasPrefix(path, "/platform/") {
+			call(member.Client).WantError(403, "FORBIDDEN")
+		}
 		if !op.InTenant {
 			continue
 		}
@@ -57,9 +60,10 @@ func TestAnotherTenantsIDAnswersAsAnUnknownOne(t *testing.T) {
 	a, b := stack.NewTenant(t), stack.NewTenant(t)
 	ownRole, theirRole := a.NewRole(), b.NewRole("audit:read")
 	own, theirs := a.NewMember(ownRole), b.NewMember(theirRole)
+	ownProject, theirProject := a.NewProject(), b.NewProject()
 	logBefore := events(b)
 
-	calls := func(member, role string) []harness.Answer {
+	calls := func(member, user, role, project string) []harness.Answer {
 		return []harness.Answer{
 			a.Get("/members/" + member),
 			a.Patch("/members/"+member, object{"role_ids": []string{ownRole}}),
@@ -73,17 +77,24 @@ func TestAnotherTenantsIDAnswersAsAnUnknownOne(t *testing.T) {
 			a.Get("/roles/" + role),
 			a.Patch("/roles/"+role, object{"name": "taken"}),
 			a.Delete("/roles/" + role),
+			a.Get("/projects/" + project),
+			a.Patch("/projects/"+project, object{"name": "taken"}),
+			a.Get("/projects/" + project + "/members"),
+			a.Put(own.SeatPath(project), object{"role_id": ownRole}),
+			a.Delete(own.SeatPath(project)),
+			a.Put(own.SeatPath(ownProject), object{"role_id": role}),
+			a.Put("/projects/"+ownProject+"/members/"+user, object{"role_id": ownRole}),
 		}
 	}
-	unknown := calls(uuid.NewString(), uuid.NewString())
-	for i, foreign := range calls(theirs.MemberID, theirRole) {
+	unknown := calls(uuid.NewString(), uuid.NewString(), uuid.NewString(), uuid.NewString())
+	for i, foreign := range calls(theirs.MemberID, theirs.UserID, theirRole, theirProject) {
 		assert.Equal(t, unknown[i].Raw, foreign.WantError(404, "NOT_FOUND").Raw)
 	}
 
 	assert.Equal(t, logBefore, events(b))
-	for _, list := range []string{"/members", "/roles", "/audit", "/tenants", "/auth/me", "/audit?entity_id=" + theirRole} {
+	for _, list := range []string{"/members", "/roles", "/projects", "/audit", "/tenant", "/tenants", "/auth/me", "/audit?entity_id=" + theirRole} {
 		answer := a.Get(list).Want(200).Raw
-		for _, secret := range []string{b.TenantID, b.Email, theirRole, theirs.UserID} {
+		for _, secret := range []string{b.TenantID, b.Email, theirRole, theirProject, theirs.UserID} {
 			assert.NotContains(t, answer, secret, list)
 		}
 	}

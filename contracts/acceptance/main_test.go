@@ -10,9 +10,7 @@ import (
 	"github.com/partywall/partywall/contracts/internal/harness"
 )
 
-var (
-	stack *harness.Stack
-)
+var stack *harness.Stack
 
 type object = harness.Object
 

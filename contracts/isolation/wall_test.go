@@ -66,6 +66,7 @@ func TestEveryVerbOnEveryTableFindsNothingOfAnotherTenant(t *testing.T) {
 		"a disabled member":       scopeOf(disabled),
 		"the user's own tenant":   scopeOf(stranger),
 		"a user without a tenant": {stranger.UserID, ""},
+		"a super user":            {stack.NewSuperUser(t).UserID, victim.TenantID},
 	}
 	// A row is the victim's if it mentions their tenant or their Owner.
 	theirs := victim.TenantID + "|" + victim.UserID
@@ -209,4 +210,26 @@ func TestFunctionsAreLockedDown(t *testing.T) {
 		"set_app_context", "app_current_user_id", "app_current_tenant_id", "app_member_tenant_id", "app_project_ids", "app_has_permission",
 	}, connect(t, "APP_DATABASE_URL").read(scope{}, `
 		SELECT proname::text FROM pg_proc WHERE pronamespace = 'partywall'::regnamespace AND has_function_privilege(oid, 'EXECUTE')`))
+}
+
+func TestThePlatformsFunctionsRefuseEveryoneElse(t *testing.T) {
+	stack.NewTenant(t) // The first account is a super user.
+	owner, victim := populated(t), populated(t)
+	calls := harness.Value[[]string](t, stack, `
+		SELECT array_agg(format('SELECT partywall.%s(%s)::text', proname,
+			(SELECT string_agg(CASE WHEN arg = 'uuid'::regtype THEN quote_literal($1::text) ELSE 'NULL' END, ', ' ORDER BY n)
+			 FROM unnest(proargtypes::oid[]) WITH ORDINALITY args (arg, n))))
+		FROM pg_proc WHERE pronamespace = 'partywall'::regnamespace AND proname ~ '^(platform_|tenant_damage|repair_tenant|create_tenant)'`,
+		victim.TenantID)
+	require.Greater(t, len(calls), 10)
+	db := connect(t, "TENANCY_DATABASE_URL")
+	for _, call := range calls {
+		for _, in := range []scope{{}, {user: owner.UserID}, scopeOf(owner)} {
+			db.mustFail(in, refused, call)
+		}
+	}
+
+	const events = `SELECT action FROM partywall.audit_log WHERE tenant_id IS NULL`
+	assert.Empty(t, connect(t, "AUDIT_DATABASE_URL").read(scope{user: owner.UserID}, events))
+	assert.NotEmpty(t, connect(t, "AUDIT_DATABASE_URL").read(scope{user: stack.NewSuperUser(t).UserID}, events))
 }

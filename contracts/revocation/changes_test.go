@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"net/http"
+	"slices"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
 )
@@ -20,14 +21,21 @@ type move struct {
 // Each change makes a call, requires the answer that the model predicts, and
 // applies it to the model and reports true if it went through.
 var changes = map[string]func(move) bool{
-	"create a role": move.createRole,
-	"edit a role":   move.editRole,
-	"delete a role": move.deleteRole,
-	"add a member":  move.addMember,
-	"remove":        move.removeMember,
-	"bind":          func(m move) bool { return m.bind(http.MethodPut) },
-	"unbind":        func(m move) bool { return m.bind(http.MethodDelete) },
-	"replace roles": move.replaceRoles,
+	"create a role":                 move.createRole,
+	"edit a role":                   move.editRole,
+	"delete a role":                 move.deleteRole,
+	"add a member":                  move.addMember,
+	"remove":                        move.removeMember,
+	"bind":                          func(m move) bool { return m.bind(http.MethodPut) },
+	"unbind":                        func(m move) bool { return m.bind(http.MethodDelete) },
+	"replace roles":                 move.replaceRoles,
+	"leave":                         move.leave,
+	"create a project":              move.createProject,
+	"archive or restore a project":  move.toggleProject,
+	"give a project role":           move.setProjectRole,
+	"take a project role":           move.removeProjectRole,
+	"archive or restore the tenant": move.toggleTenant,
+	"disable or enable a user":      move.toggleUser,
 }
 
 func (m move) createRole() bool {
@@ -111,5 +119,95 @@ func (m move) setRoles(answer harness.Answer, roles set) bool {
 		return false
 	}
 	m.members[m.target].roles = roles
+	return true
+}
+
+func (m move) leave() bool {
+	lastOwner := m.isOwner(m.members[m.caller]) && !m.hasOwnerBesides(m.caller)
+	if !m.agree(m.client.Post("/tenant/leave", nil), m.gate(m.caller, ""), when(lastOwner, "LAST_OWNER")) {
+		return false
+	}
+	delete(m.members, m.caller)
+	return true
+}
+
+func (m move) createProject() bool {
+	if len(m.projects) == 4 {
+		return false
+	}
+	answer := m.client.Post("/projects", object{"name": "Project", "slug": harness.Unique("p")})
+	if !m.agree(answer, m.gate(m.caller, "projects:write")) {
+		return false
+	}
+	m.projects[answer.Text("id")] = true
+	m.created = append(m.created, answer.Text("id"))
+	return true
+}
+
+func (m move) mayManageProject() string {
+	tenantWide, _ := m.held(m.caller, "")
+	there, _ := m.held(m.caller, m.project)
+	return cmp.Or(m.gate(m.caller, ""), when(!tenantWide["projects:write"] && !there["projects:write"], "FORBIDDEN"))
+}
+
+func (m move) toggleProject() bool {
+	status := map[bool]string{true: "archived", false: "active"}[m.projects[m.project]]
+	if !m.agree(m.client.Patch("/projects/"+m.project, object{"status": status}),
+		m.mayManageProject(), when(m.project == m.defaultProject, "CONFLICT")) {
+		return false
+	}
+	m.projects[m.project] = !m.projects[m.project]
+	return true
+}
+
+func (m move) setProjectRole() bool {
+	refusal := cmp.Or(m.mayManageProject(), when(!m.projects[m.project], "CONFLICT"), m.mayTouch(m.caller, m.target))
+	if old := m.members[m.target].projectRoles[m.project]; old != m.role {
+		refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, m.project, m.role))
+		if old != "" {
+			refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, m.project, old))
+		}
+	}
+	if !m.agree(m.client.Put(m.target.SeatPath(m.project), object{"role_id": m.role}), refusal) {
+		return false
+	}
+	m.members[m.target].projectRoles[m.project] = m.role
+	return true
+}
+
+func (m move) removeProjectRole() bool {
+	refusal := cmp.Or(m.mayManageProject(), m.mayTouch(m.caller, m.target))
+	old, hasRole := m.members[m.target].projectRoles[m.project]
+	if hasRole {
+		// In an archived project, what the caller holds tenant-wide counts.
+		refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, when(m.projects[m.project], m.project), old))
+	}
+	if !m.agree(m.client.Delete(m.target.SeatPath(m.project)), refusal) {
+		return false
+	}
+	delete(m.members[m.target].projectRoles, m.project)
+	return hasRole
+}
+
+func (m move) toggleTenant() bool {
+	path, refusal := "/tenant/archive", m.gate(m.caller, "")
+	if m.archived {
+		path, refusal = "/tenant/restore", when(refusal != "TENANT_ARCHIVED", refusal)
+	}
+	if !m.agree(m.client.Post(path, nil), refusal, when(!m.isOwner(m.members[m.caller]), "FORBIDDEN")) {
+		return false
+	}
+	m.archived = !m.archived
+	return true
+}
+
+func (m move) toggleUser() bool {
+	user := m.pickUser(func(u *modelUser) bool { return u.disabled })
+	onlyOwner := slices.ContainsFunc(m.tenants, func(t *modelTenant) bool { return t.isOwner(t.members[user]) && !t.hasOwnerBesides(user) })
+	if !m.agree(m.client.Bearing(m.super.Token).Patch("/platform/users/"+user.UserID, object{"is_active": user.disabled}),
+		when(!user.disabled && onlyOwner, "LAST_OWNER")) {
+		return false
+	}
+	user.disabled = !user.disabled
 	return true
 }

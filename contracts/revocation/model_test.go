@@ -44,7 +44,8 @@ type modelTenant struct {
 	roles    map[string]*modelRole
 	members  map[*modelUser]*modelMember
 	// projects maps each to whether it is active.
-	projects map[string]bool
+	projects       map[string]bool
+	defaultProject string
 }
 
 // held returns a user's permissions in a project, or tenant-wide for "", and whether they reach it.

@@ -17,7 +17,7 @@ import (
 
 var (
 	seed  = flag.Uint64("seed", 1, "seed of the property test")
-	steps = flag.Int("steps", 300, "changes that the property test tries")
+	steps = flag.Int("steps", 600, "changes that the property test tries")
 )
 
 // alphabet is the permissions that roles are made of and checks ask about.
@@ -35,7 +35,7 @@ func TestEveryDecisionAgreesWithTheModel(t *testing.T) {
 			}
 
 			t.Logf("seed %d: %v", *seed, w.outcomes)
-			for _, outcome := range []string{"ESCALATION", "FORBIDDEN", "LAST_OWNER", "NOT_A_MEMBER", "allowed", "denied"} {
+			for _, outcome := range []string{"ESCALATION", "FORBIDDEN", "LAST_OWNER", "NOT_A_MEMBER", "TENANT_ARCHIVED", "UNAUTHENTICATED", "allowed", "denied"} {
 				assert.Positive(t, w.outcomes[outcome], "the run never reached %s", outcome)
 			}
 			for name := range changes {
@@ -54,6 +54,7 @@ type world struct {
 	random   *rand.Rand
 	stack    *harness.Stack
 	replicas []string
+	super    harness.Person
 	users    []*modelUser
 	tenants  []*modelTenant
 	// created lists ids in the order they were made, which the seed decides and their values do not.
@@ -71,11 +72,15 @@ func newWorld(t *testing.T, cached bool) *world {
 	w.replicas = []string{w.stack.Env["TENANCY_URL"], w.stack.Replica(t, "tenancy", "REDIS_URL="+second).URL}
 	w.stack.SQL(t, `INSERT INTO partywall.permissions (code) VALUES ('doc:read'), ('doc:read:own')`)
 
+	w.super = w.stack.NewTenant(t)
 	for i := range 5 {
 		user := &modelUser{Person: w.stack.NewTenant(t)}
 		w.users = append(w.users, user)
-		if i == 1 || i == 2 {
+		if i < 2 {
 			w.tenants = append(w.tenants, w.learn(user))
+		} else {
+			// The others needed a tenant only to get a verified account.
+			w.stack.SQL(t, `DELETE FROM partywall.memberships WHERE user_id = $1`, user.UserID)
 		}
 	}
 	return w
@@ -84,7 +89,7 @@ func newWorld(t *testing.T, cached bool) *world {
 // learn reads a new tenant into the model.
 func (w *world) learn(owner *modelUser) *modelTenant {
 	project := owner.Get("/authz/context").Want(200).Text("projects.0.id")
-	tenant := &modelTenant{id: owner.TenantID, roles: map[string]*modelRole{}, projects: map[string]bool{project: true}}
+	tenant := &modelTenant{id: owner.TenantID, defaultProject: project, roles: map[string]*modelRole{}, projects: map[string]bool{project: true}}
 	w.created = append(w.created, project)
 	for _, role := range owner.Get("/roles").Want(200).JSON("items").Array() {
 		id, permissions := role.Get("id").String(), set{}
@@ -135,6 +140,10 @@ func (w *world) step() {
 	m.client = m.caller.In(m.id).At(pick(w, w.replicas))
 
 	name := pick(w, slices.Sorted(maps.Keys(changes)))
+	// Little can happen in an archived tenant, so it does not stay so for long.
+	if m.archived && w.random.IntN(2) == 0 {
+		name = "archive or restore the tenant"
+	}
 	if changes[name](m) {
 		w.outcomes[name]++
 	}
@@ -170,7 +179,7 @@ func (w *world) compareCheck(tenant *modelTenant, user *modelUser) {
 	w.outcomes[map[bool]string{true: "allowed", false: "denied"}[want]]++
 
 	for i := range 3 {
-		answer := user.In(tenant.id).With("X-Project-ID", project).At(w.replicas[i%2]).
+		answer := user.In(tenant.id).Within(project).At(w.replicas[i%2]).
 			Post("/authz/check", object{"permission": permission, "explain": i == 2})
 		if w.agree(answer, tenant.gate(user, "")) {
 			require.Equal(w.t, want, answer.JSON("allowed").Bool(), "%s in %q: %s", permission, project, answer.Raw)

@@ -22,7 +22,7 @@ func TestMain(m *testing.M) { os.Exit(harness.Main(m, &stack)) }
 
 func TestTheFirstRequestAfterARevocationIsDeniedEverywhere(t *testing.T) {
 	owner := stack.NewTenant(t)
-	basic := owner.RoleID("Member")
+	basic, super := owner.RoleID("Member"), stack.NewSuperUser(t)
 	tenancies := []string{stack.Env["TENANCY_URL"], stack.Replica(t, "tenancy").URL}
 	audits := []string{stack.Env["AUDIT_URL"], stack.Replica(t, "audit").URL}
 	cutOff := stack.Replica(t, "tenancy", fmt.Sprintf("REDIS_URL=redis://127.0.0.1:%d", harness.FreePort(t))).URL
@@ -38,6 +38,16 @@ func TestTheFirstRequestAfterARevocationIsDeniedEverywhere(t *testing.T) {
 			by.Patch("/roles/"+role, object{"permission_codes": []string{}}).Want(200)
 		},
 		"remove the member": func(by harness.Client, member harness.Person, _ string) { by.Delete(member.Path()).Want(204) },
+		"disable the user": func(by harness.Client, member harness.Person, _ string) {
+			by.Bearing(super.Token).Patch("/platform/users/"+member.UserID, object{"is_active": false}).Want(200)
+		},
+		"archive the tenant": func(by harness.Client, _ harness.Person, _ string) { by.Post("/tenant/archive", nil).Want(200) },
+		"from the command line": func(by harness.Client, member harness.Person, _ string) {
+			stack.CLI(by.T, "user", "disable", member.Email).Want(by.T, 0)
+		},
+		"from a command line with no Redis": func(by harness.Client, member harness.Person, _ string) {
+			harness.Run(by.T, "partywall", []string{"DATABASE_URL=" + stack.Env["DATABASE_URL"]}, "user", "disable", member.Email).Want(by.T, 0)
+		},
 		"from a writer cut off from Redis": func(by harness.Client, member harness.Person, role string) {
 			by.At(cutOff).Delete(member.RolePath(role)).Want(204)
 		},
@@ -53,7 +63,8 @@ func TestTheFirstRequestAfterARevocationIsDeniedEverywhere(t *testing.T) {
 			}
 			everywhere(func(c harness.Client, path string) { c.Warm(func(c harness.Client) { c.Get(path).Want(200) }) })
 			revoke(owner.For(t), member, role)
-			everywhere(func(c harness.Client, path string) { c.Get(path).Want(403) })
+			everywhere(func(c harness.Client, path string) { assert.Contains(t, []int{401, 403}, c.Get(path).Status) })
+			owner.For(t).Post("/tenant/restore", nil).Want(200)
 		})
 	}
 }

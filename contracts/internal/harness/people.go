@@ -39,6 +39,14 @@ func (s *Stack) NewTenant(t testing.TB) Person {
 	return owner
 }
 
+// NewSuperUser returns a super user, who owns a tenant of their own.
+func (s *Stack) NewSuperUser(t testing.TB) Person {
+	t.Helper()
+	super := s.NewTenant(t)
+	s.SQL(t, `UPDATE partywall.users SET is_super_user = true WHERE id = $1`, super.UserID)
+	return super
+}
+
 // Login tries to sign in.
 func (c Client) Login(email, password string) Answer {
 	c.T.Helper()
@@ -58,6 +66,13 @@ func (c Client) NewRole(permissions ...string) string {
 	c.T.Helper()
 	return c.Post("/roles", Object{"name": Unique("role"), "permission_codes": append([]string{}, permissions...)}).
 		Want(http.StatusCreated).Text("id")
+}
+
+// NewProject creates a project and returns its id.
+func (c Client) NewProject() string {
+	c.T.Helper()
+	slug := Unique("project")
+	return c.Post("/projects", Object{"name": slug, "slug": slug}).Want(http.StatusCreated).Text("id")
 }
 
 // NewMember adds a new account to p's tenant with these roles, and signs it in.
@@ -81,7 +96,15 @@ func (p Person) Path() string { return "/members/" + p.MemberID }
 // RolePath is the route that binds a role to p.
 func (p Person) RolePath(role string) string { return p.Path() + "/roles/" + role }
 
-// Can asks whether the client holds a permission tenant-wide.
+// SeatPath is the route of p's role in a project.
+func (p Person) SeatPath(project string) string {
+	return "/projects/" + project + "/members/" + p.UserID
+}
+
+// Within narrows the client to a project.
+func (c Client) Within(project string) Client { return c.With("X-Project-ID", project) }
+
+// Can asks whether the client holds a permission: tenant-wide, unless it is narrowed to a project.
 func (c Client) Can(permission string) bool {
 	c.T.Helper()
 	return c.Post("/authz/check", Object{"permission": permission}).Want(http.StatusOK).JSON("allowed").Bool()
