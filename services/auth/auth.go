@@ -10,9 +10,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/partywall/partywall/services/auth/internal/app"
-	"github.com/partywall/partywall/services/auth/internal/argon2id"
 	"github.com/partywall/partywall/services/auth/internal/domain"
 	"github.com/partywall/partywall/services/auth/internal/httpapi"
+	"github.com/partywall/partywall/services/auth/internal/passwords"
 	"github.com/partywall/partywall/services/auth/internal/peers"
 	"github.com/partywall/partywall/services/auth/internal/postgres"
 	"github.com/partywall/partywall/services/internal/daemon"
@@ -70,7 +70,7 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 
 	service := &app.Service{
 		Accounts:   postgres.Accounts{DB: db},
-		Passwords:  argon2id.New(int(cfg.HashConcurrency)),
+		Passwords:  passwords.New(int(cfg.HashConcurrency)),
 		Failures:   postgres.Failures{DB: db},
 		Tenancy:    others.Tenancy,
 		Audit:      others.Audit,
@@ -90,5 +90,5 @@ type Operator = app.Operator
 
 // NewOperator returns the use cases on db, which must be the operator's.
 func NewOperator(db *pg.DB) Operator {
-	return Operator{Accounts: postgres.VouchedAccounts{DB: db}, Passwords: argon2id.New(1)}
+	return Operator{Accounts: postgres.VouchedAccounts{DB: db}, Passwords: passwords.New(1)}
 }

@@ -1,5 +1,5 @@
-// Package argon2id hashes passwords, a bounded number at a time.
-package argon2id
+// Package passwords hashes passwords, a bounded number at a time.
+package passwords
 
 import (
 	"cmp"
@@ -101,4 +101,10 @@ func (h *Hasher) derive(ctx context.Context, password string, salt []byte, c cos
 		return nil, errBusy
 	}
 	return argon2.IDKey([]byte(password), salt, c.passes, c.memoryKiB, c.lanes, length), nil
+}
+
+// Outdated reports whether hash should be replaced, once its password is known, by one made with [Hasher.Hash].
+func (h *Hasher) Outdated(hash string) bool {
+	c, _, _, err := parse(hash)
+	return err != nil || c != current
 }

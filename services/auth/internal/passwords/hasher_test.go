@@ -1,4 +1,4 @@
-package argon2id
+package passwords
 
 import (
 	"context"
