@@ -18,7 +18,10 @@ CREATE TABLE partywall.users (
     is_pending               boolean NOT NULL DEFAULT false,
     provisioned_by_user_id   uuid REFERENCES partywall.users ON DELETE SET NULL,
     provisioned_in_tenant_id uuid,
-    created_at               timestamptz NOT NULL DEFAULT now()
+    -- A service account: it has keys and no password, and belongs to the tenant it was provisioned in.
+    is_service               boolean NOT NULL DEFAULT false,
+    created_at               timestamptz NOT NULL DEFAULT now(),
+    CHECK (NOT (is_service AND is_super_user))
 );
 
 CREATE TABLE partywall.user_credentials (

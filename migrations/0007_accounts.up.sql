@@ -43,7 +43,7 @@ CREATE FUNCTION partywall.find_account(address text) RETURNS TABLE (
     SELECT u.id, u.email, u.first_name, u.last_name, u.is_active, u.is_verified,
            u.is_super_user, u.created_at, coalesce(c.password_hash, '')
     FROM users u LEFT JOIN user_credentials c ON c.user_id = u.id
-    WHERE u.email = address AND NOT u.is_pending
+    WHERE u.email = address AND NOT u.is_pending AND NOT u.is_service
 $$;
 
 CREATE FUNCTION partywall.has_users() RETURNS boolean

@@ -68,7 +68,7 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
     SELECT * FROM (SELECT * FROM users WHERE id = only_id OR email = only_email
                    UNION ALL
                    SELECT * FROM users WHERE only_id IS NULL AND only_email IS NULL) found
-    WHERE NOT is_pending;
+    WHERE NOT is_pending AND NOT is_service;
 $$;
 
 -- Locks a user, so that they join nothing, and then all their tenants, so that
@@ -88,7 +88,7 @@ BEGIN
                  FROM roles r
                  JOIN user_roles ur ON (ur.tenant_id, ur.role_id) = (r.tenant_id, r.id)
                  JOIN users u ON u.id = ur.user_id
-                 WHERE r.tenant_id = tenant AND r.system_key = 'owner' AND u.is_active);
+                 WHERE r.tenant_id = tenant AND r.system_key = 'owner' AND u.is_active AND NOT u.is_service);
 END
 $$;
 

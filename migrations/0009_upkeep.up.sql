@@ -163,7 +163,8 @@ BEGIN
     END IF;
     CASE damage
     WHEN 'missing_owner' THEN
-        PERFORM FROM memberships m JOIN users u ON u.id = m.user_id WHERE (m.tenant_id, m.user_id) = (tenant, new_owner) AND u.is_active;
+        PERFORM FROM memberships m JOIN users u ON u.id = m.user_id
+        WHERE (m.tenant_id, m.user_id) = (tenant, new_owner) AND u.is_active AND NOT u.is_service;
         IF NOT FOUND THEN
             RAISE check_violation USING CONSTRAINT = 'active_member', MESSAGE = 'the new Owner must be an active member';
         END IF;

@@ -29,7 +29,7 @@ type BootstrapRequest struct {
 
 // Bootstrapped is a new tenant with its Owner, signed in.
 type Bootstrapped struct {
-	Token  string    `json:"token"`
+	Tokens
 	User   User      `json:"user"`
 	Tenant TenantRef `json:"tenant"`
 }
@@ -46,8 +46,30 @@ type Profile struct {
 	Tenants []UserTenant `json:"tenants"`
 }
 
-// SignIn is an access token with its user's profile.
+// Tokens is the credentials of one sign-in.
+type Tokens struct {
+	// Token is the access token, which lasts ExpiresIn seconds.
+	Token     string `json:"token"`
+	ExpiresIn int    `json:"expires_in"`
+	// RefreshToken can be exchanged once for new Tokens. It is absent if it went into a cookie.
+	RefreshToken string `json:"refresh_token,omitempty"`
+}
+
+// SignIn is a user's tokens with their profile.
 type SignIn struct {
-	Token string `json:"token"`
+	Tokens
 	Profile
+}
+
+// Session is one sign-in of a user.
+type Session struct {
+	ID uuid.UUID `json:"id"`
+	// Current marks the sign-in that is asking.
+	Current   bool      `json:"current"`
+	Address   string    `json:"address"`
+	UserAgent string    `json:"user_agent"`
+	CreatedAt time.Time `json:"created_at"`
+	// LastUsedAt is the time of the last refresh.
+	LastUsedAt time.Time `json:"last_used_at"`
+	ExpiresAt  time.Time `json:"expires_at"`
 }

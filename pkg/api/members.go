@@ -8,12 +8,13 @@ import (
 
 // Member is a user's membership of a tenant. ID is the membership's.
 type Member struct {
-	ID        uuid.UUID `json:"id"`
-	UserID    uuid.UUID `json:"user_id"`
-	Email     string    `json:"email"`
-	FirstName string    `json:"first_name"`
-	LastName  string    `json:"last_name"`
-	IsActive  bool      `json:"is_active"`
+	ID               uuid.UUID `json:"id"`
+	UserID           uuid.UUID `json:"user_id"`
+	Email            string    `json:"email"`
+	FirstName        string    `json:"first_name"`
+	LastName         string    `json:"last_name"`
+	IsActive         bool      `json:"is_active"`
+	IsServiceAccount bool      `json:"is_service_account"`
 	// Role is the first of Roles. It is nil only in a damaged tenant.
 	Role            *RoleRef   `json:"role"`
 	Roles           []RoleRef  `json:"roles"`

@@ -26,6 +26,7 @@ paths:
       security: []
       parameters:
         - {name: X-Bootstrap-Token, in: header, schema: {type: string}}
+        - $ref: "#/components/parameters/RefreshCookie"
       requestBody:
         required: true
         content:
@@ -50,6 +51,8 @@ paths:
       summary: Sign in
       description: Failures are limited by account and by address. An unknown email answers as a wrong password does.
       security: []
+      parameters: &cookie
+        - $ref: "#/components/parameters/RefreshCookie"
       requestBody:
         required: true
         content:
@@ -70,6 +73,164 @@ paths:
       summary: The caller and their tenants
       responses:
         "200": {$ref: "#/components/responses/Profile"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: rename
+      tags: [Accounts]
+      summary: Change the caller's names
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                first_name: {type: string, maxLength: 200}
+                last_name: {type: string, maxLength: 200}
+      responses:
+        "200": {$ref: "#/components/responses/Profile"}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/refresh:
+    post:
+      operationId: refresh
+      tags: [Accounts]
+      summary: Exchange a refresh token for new tokens
+      description: A token that was used more than a few seconds ago counts as stolen, and ends its sign-in.
+      security: []
+      parameters: *cookie
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                refresh_token: {type: string}
+      responses:
+        "200":
+          description: New tokens.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Tokens"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/logout:
+    post:
+      operationId: logout
+      tags: [Accounts]
+      summary: End the caller's sign-in
+      parameters: *cookie
+      responses: &done
+        "204": {description: Done.}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/sessions:
+    get:
+      operationId: listSessions
+      tags: [Accounts]
+      summary: List the caller's sign-ins
+      description: Sorts by `created_at` (the default, newest first) or `last_used_at`.
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Query"
+        - $ref: "#/components/parameters/Sort"
+      responses:
+        "200":
+          description: A page of sign-ins.
+          content: {application/json: {schema: {$ref: "#/components/schemas/SessionPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/sessions/{id}:
+    parameters:
+      - $ref: "#/components/parameters/ID"
+    delete:
+      operationId: endSession
+      tags: [Accounts]
+      summary: End one of the caller's sign-ins
+      responses: *done
+  /auth/password:
+    post:
+      operationId: changePassword
+      tags: [Accounts]
+      summary: Change the caller's password and end their other sign-ins
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [current_password, new_password]
+              properties:
+                current_password: {type: string, format: password}
+                new_password: {$ref: "#/components/schemas/Password"}
+      responses: *done
+  /auth/password/forgot:
+    post:
+      operationId: forgotPassword
+      tags: [Accounts]
+      summary: Mail a reset link
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/MailRequest"}}}
+      responses:
+        "202":
+          description: The same whether or not the address has an account.
+        default: {$ref: "#/components/responses/Error"}
+  /auth/password/reset:
+    post:
+      operationId: resetPassword
+      tags: [Accounts]
+      summary: Set a password with a mailed token, and end every sign-in
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Proof"}}}
+      responses: *done
+  /auth/signup:
+    post:
+      operationId: signup
+      tags: [Accounts]
+      summary: Mail a link that makes an account
+      description: Only with `SIGNUP=open`.
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/MailRequest"}}}
+      responses:
+        "202":
+          description: The same whether or not the address has an account.
+        default: {$ref: "#/components/responses/Error"}
+  /auth/signup/confirm:
+    post:
+      operationId: confirmSignup
+      tags: [Accounts]
+      summary: Make the account and sign in
+      security: []
+      parameters: *cookie
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Proof"}}}
+      responses:
+        "201": {$ref: "#/components/responses/SignIn"}
+        default: {$ref: "#/components/responses/Error"}
+  /auth/options:
+    get:
+      operationId: getOptions
+      tags: [Accounts]
+      summary: Which ways in are open
+      security: []
+      responses:
+        "200":
+          description: What a sign-in page needs to know.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Options"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /.well-known/jwks.json:
+    get:
+      operationId: getPublicKeys
+      tags: [Accounts]
+      summary: The keys that verify access tokens
+      security: []
+      responses:
+        "200":
+          description: A JSON Web Key Set; empty with HS256.
+          content: {application/json: {schema: {$ref: "#/components/schemas/KeySet"}}}
         default: {$ref: "#/components/responses/Error"}
 
   /tenants:
@@ -174,16 +335,14 @@ paths:
       tags: [Roles]
       summary: Delete a role that nobody has
       x-permission: roles:write
-      responses: &done
-        "204": {description: Done.}
-        default: {$ref: "#/components/responses/Error"}
+      responses: *done
 
   /members:
     parameters: *tenant
     get:
       operationId: listMembers
       tags: [Members]
-      summary: List members
+      summary: List the members who are people
       description: Sorts by `created_at` (the default, newest first), `email` or `name`.
       x-permission: members:read
       parameters: *list
@@ -264,6 +423,170 @@ paths:
       tags: [Members]
       summary: Take a role from a member (idempotent)
       x-permission: members:write
+      responses: *done
+
+  /invitations:
+    parameters: *tenant
+    get:
+      operationId: listInvitations
+      tags: [Members]
+      summary: List the invitations that are waiting
+      description: Sorts by `created_at` (the default, newest first) or `email`.
+      x-permission: members:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of invitations.
+          content: {application/json: {schema: {$ref: "#/components/schemas/InvitationPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: invite
+      tags: [Members]
+      summary: Mail an invitation
+      description: It replaces any that the address has.
+      x-permission: members:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email, role_id]
+              properties:
+                email: {$ref: "#/components/schemas/Email"}
+                role_id: {$ref: "#/components/schemas/ID"}
+      responses:
+        "201": {$ref: "#/components/responses/Invitation"}
+        default: {$ref: "#/components/responses/Error"}
+  /invitations/accept:
+    post:
+      operationId: acceptInvitation
+      tags: [Members]
+      summary: Join a tenant with a mailed token
+      description: |
+        If the address has a verified account, be signed in as it. Otherwise give a password, which becomes
+        the account's. The sender must still be able to give the role.
+      security: [{}, {bearer: []}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [token]
+              properties:
+                token: {type: string}
+                password: {$ref: "#/components/schemas/Password"}
+      responses:
+        "200":
+          description: The membership.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Accepted"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /invitations/{id}:
+    parameters: *tenantAndID
+    delete:
+      operationId: revokeInvitation
+      tags: [Members]
+      summary: Revoke an invitation
+      x-permission: members:write
+      responses: *done
+  /invitations/{id}/resend:
+    parameters: *tenantAndID
+    post:
+      operationId: resendInvitation
+      tags: [Members]
+      summary: Mail a new link, in the caller's name; the old one stops working
+      x-permission: members:write
+      responses:
+        "200": {$ref: "#/components/responses/Invitation"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /service-accounts:
+    parameters: *tenant
+    get:
+      operationId: listServiceAccounts
+      tags: [Service accounts]
+      summary: List service accounts
+      description: Sorts by `name` (the default) or `created_at`.
+      x-permission: service_accounts:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of service accounts.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ServiceAccountPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: createServiceAccount
+      tags: [Service accounts]
+      summary: Create a service account
+      description: Its id is also its user id and its member id, under which its roles are changed.
+      x-permission: service_accounts:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [name, role_id]
+              properties:
+                name: {$ref: "#/components/schemas/Name"}
+                role_id: {$ref: "#/components/schemas/ID"}
+      responses:
+        "201":
+          description: The service account.
+          content: {application/json: {schema: {$ref: "#/components/schemas/ServiceAccount"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /service-accounts/{id}:
+    parameters: *tenantAndID
+    delete:
+      operationId: deleteServiceAccount
+      tags: [Service accounts]
+      summary: Delete a service account and its keys
+      x-permission: service_accounts:write
+      responses: *done
+  /service-accounts/{id}/keys:
+    parameters: *tenantAndID
+    get:
+      operationId: listKeys
+      tags: [Service accounts]
+      summary: List a service account's keys
+      x-permission: service_accounts:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of keys.
+          content: {application/json: {schema: {$ref: "#/components/schemas/KeyPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: createKey
+      tags: [Service accounts]
+      summary: Create a key
+      description: The caller must hold all that the service account holds.
+      x-permission: service_accounts:write
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                name: {type: string, maxLength: 200}
+                expires_at: {$ref: "#/components/schemas/Time"}
+      responses:
+        "201":
+          description: The key, with its secret for the only time.
+          content: {application/json: {schema: {$ref: "#/components/schemas/CreatedKey"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /service-accounts/{id}/keys/{key_id}:
+    parameters:
+      - $ref: "#/components/parameters/Tenant"
+      - $ref: "#/components/parameters/ID"
+      - {name: key_id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    delete:
+      operationId: revokeKey
+      tags: [Service accounts]
+      summary: Revoke a key
+      x-permission: service_accounts:write
       responses: *done
 
   /tenant:
@@ -681,13 +1004,14 @@ paths:
 
 components:
   securitySchemes:
-    bearer: {type: http, scheme: bearer, description: An access token.}
+    bearer: {type: http, scheme: bearer, description: "An access token, or an API key, which implies its tenant."}
 
   parameters:
-    Tenant: {name: X-Tenant-ID, in: header, required: true, schema: {$ref: "#/components/schemas/ID"}}
+    Tenant: {name: X-Tenant-ID, in: header, description: Required unless the credential is an API key., schema: {$ref: "#/components/schemas/ID"}}
     Project: {name: X-Project-ID, in: header, description: Narrows the request to one project., schema: {$ref: "#/components/schemas/ID"}}
     ID: {name: id, in: path, required: true, schema: {$ref: "#/components/schemas/ID"}}
     Finding: {name: finding, in: path, required: true, schema: {type: string}}
+    RefreshCookie: {name: X-Refresh-Cookie, in: header, description: "Keep the refresh token in an HttpOnly cookie and out of the body.", schema: {type: string, enum: ["true"]}}
     Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 200, default: 25}}
     Cursor: {name: cursor, in: query, description: The `next_cursor` of the page before., schema: {type: string}}
     Query: {name: q, in: query, description: "Literal text to look for, in any case.", schema: {type: string, maxLength: 200}}
@@ -712,6 +1036,7 @@ components:
     Tenant: {description: The tenant., content: {application/json: {schema: {$ref: "#/components/schemas/Tenant"}}}}
     Project: {description: The project., content: {application/json: {schema: {$ref: "#/components/schemas/Project"}}}}
     FindingPage: {description: The tenant's findings., content: {application/json: {schema: {$ref: "#/components/schemas/FindingPage"}}}}
+    Invitation: {description: The invitation., content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}}
     Role: {description: The role., content: {application/json: {schema: {$ref: "#/components/schemas/Role"}}}}
     Member: {description: The member., content: {application/json: {schema: {$ref: "#/components/schemas/Member"}}}}
 
@@ -772,27 +1097,70 @@ components:
       properties:
         user: {$ref: "#/components/schemas/User"}
         tenants: {type: array, items: {$ref: "#/components/schemas/UserTenant"}}
-    SignIn:
+    Tokens:
       type: object
-      required: [token, user, tenants]
+      required: [token, expires_in]
+      properties: &tokens
+        token: {type: string, description: The access token.}
+        expires_in: {type: integer, description: The access token's lifetime in seconds.}
+        refresh_token: {type: string, description: Single-use. Absent if it went into the cookie.}
+    Session:
+      type: object
+      required: [id, current, address, user_agent, created_at, last_used_at, expires_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        current: {type: boolean}
+        address: {type: string}
+        user_agent: {type: string}
+        created_at: {$ref: "#/components/schemas/Time"}
+        last_used_at: {$ref: "#/components/schemas/Time"}
+        expires_at: {$ref: "#/components/schemas/Time"}
+    Options:
+      type: object
+      required: [needs_bootstrap, needs_bootstrap_token, signup, mail]
+      properties:
+        needs_bootstrap: {type: boolean}
+        needs_bootstrap_token: {type: boolean}
+        signup: {type: boolean}
+        mail: {type: boolean}
+    Proof:
+      type: object
+      required: [token, password]
       properties:
         token: {type: string}
+        password: {$ref: "#/components/schemas/Password"}
+    MailRequest:
+      type: object
+      required: [email]
+      properties:
+        email: {$ref: "#/components/schemas/Email"}
+    KeySet:
+      type: object
+      required: [keys]
+      properties:
+        keys: {type: array, items: {type: object, additionalProperties: true}}
+    SignIn:
+      type: object
+      required: [token, expires_in, user, tenants]
+      properties:
+        <<: *tokens
         user: {$ref: "#/components/schemas/User"}
         tenants: {type: array, items: {$ref: "#/components/schemas/UserTenant"}}
     Bootstrapped:
       type: object
-      required: [token, user, tenant]
+      required: [token, expires_in, user, tenant]
       properties:
-        token: {type: string}
+        <<: *tokens
         user: {$ref: "#/components/schemas/User"}
-        tenant:
-          type: object
-          required: [id, name, slug]
-          properties:
-            id: {$ref: "#/components/schemas/ID"}
-            name: {$ref: "#/components/schemas/Name"}
-            slug: {$ref: "#/components/schemas/Slug"}
+        tenant: {$ref: "#/components/schemas/TenantRef"}
 
+    TenantRef:
+      type: object
+      required: [id, name, slug]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {$ref: "#/components/schemas/Name"}
+        slug: {$ref: "#/components/schemas/Slug"}
     UserTenant:
       type: object
       required: [id, name, slug, status, role, created_at]
@@ -937,7 +1305,7 @@ components:
 
     Member:
       type: object
-      required: [id, user_id, email, first_name, last_name, is_active, role, roles, source, source_ref,
+      required: [id, user_id, email, first_name, last_name, is_active, is_service_account, role, roles, source, source_ref,
                  external_id, created_by_user_id, created_at]
       properties:
         id: {$ref: "#/components/schemas/ID"}
@@ -946,6 +1314,7 @@ components:
         first_name: {type: string}
         last_name: {type: string}
         is_active: {type: boolean}
+        is_service_account: {type: boolean}
         role: {$ref: "#/components/schemas/PrimaryRole"}
         roles: {type: array, items: {$ref: "#/components/schemas/RoleRef"}}
         source: {type: string, description: "How the membership came about, such as `bootstrap` or `manual`."}
@@ -953,6 +1322,54 @@ components:
         external_id: {$ref: "#/components/schemas/OptionalText"}
         created_by_user_id: {$ref: "#/components/schemas/OptionalID"}
         created_at: {$ref: "#/components/schemas/Time"}
+
+    Invitation:
+      type: object
+      required: [id, email, role, invited_by_user_id, created_at, expires_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        email: {$ref: "#/components/schemas/Email"}
+        role: {$ref: "#/components/schemas/RoleRef"}
+        invited_by_user_id: {$ref: "#/components/schemas/ID"}
+        created_at: {$ref: "#/components/schemas/Time"}
+        expires_at: {$ref: "#/components/schemas/Time"}
+    Accepted:
+      type: object
+      required: [tenant, member]
+      properties:
+        tenant: {$ref: "#/components/schemas/TenantRef"}
+        member: {$ref: "#/components/schemas/Member"}
+    ServiceAccount:
+      type: object
+      required: [id, user_id, name, role, roles, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        user_id: {$ref: "#/components/schemas/ID"}
+        name: {$ref: "#/components/schemas/Name"}
+        role: {$ref: "#/components/schemas/PrimaryRole"}
+        roles: {type: array, items: {$ref: "#/components/schemas/RoleRef"}}
+        created_at: {$ref: "#/components/schemas/Time"}
+    Key:
+      type: object
+      required: [id, name, prefix, expires_at, last_used_at, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {type: string}
+        prefix: {type: string}
+        expires_at: {$ref: "#/components/schemas/OptionalTime"}
+        last_used_at: {$ref: "#/components/schemas/OptionalTime"}
+        created_at: {$ref: "#/components/schemas/Time"}
+    CreatedKey:
+      type: object
+      required: [id, name, prefix, expires_at, last_used_at, created_at, key]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        name: {type: string}
+        prefix: {type: string}
+        expires_at: {$ref: "#/components/schemas/OptionalTime"}
+        last_used_at: {$ref: "#/components/schemas/OptionalTime"}
+        created_at: {$ref: "#/components/schemas/Time"}
+        key: {type: string, pattern: "^pw_"}
 
     Decision:
       type: object
@@ -1069,4 +1486,28 @@ components:
       required: [items, next_cursor]
       properties:
         items: {type: array, items: {$ref: "#/components/schemas/Finding"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    SessionPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Session"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    InvitationPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Invitation"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    ServiceAccountPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/ServiceAccount"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    KeyPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Key"}}
         next_cursor: {$ref: "#/components/schemas/NextCursor"}

@@ -4,21 +4,21 @@ package auth
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/url"
 	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/partywall/partywall/services/auth/internal/app"
 	"github.com/partywall/partywall/services/auth/internal/domain"
 	"github.com/partywall/partywall/services/auth/internal/httpapi"
+	"github.com/partywall/partywall/services/auth/internal/mailer"
 	"github.com/partywall/partywall/services/auth/internal/passwords"
 	"github.com/partywall/partywall/services/auth/internal/peers"
 	"github.com/partywall/partywall/services/auth/internal/postgres"
+	"github.com/partywall/partywall/services/internal/base"
 	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/peer"
 	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/rest"
 	"github.com/partywall/partywall/services/internal/token"
 )
 
@@ -29,13 +29,19 @@ type Config struct {
 	TenancyURL      url.URL         `env:"TENANCY_URL" envDefault:"http://127.0.0.1:8002"`
 	AuditURL        url.URL         `env:"AUDIT_URL" envDefault:"http://127.0.0.1:8003"`
 	Gateways        daemon.Networks `env:"TRUSTED_GATEWAYS" envDefault:"127.0.0.1,::1"`
+	PublicURL       url.URL         `env:"PUBLIC_URL"`
 	BootstrapToken  string          `env:"BOOTSTRAP_TOKEN"`
+	Signup          string          `env:"SIGNUP" envDefault:"closed"`
+	KeyFile         string          `env:"JWT_KEY_FILE"`
 	TokenLifetime   daemon.Seconds  `env:"ACCESS_TOKEN_TTL_SECONDS" envDefault:"3600"`
+	SignInLifetime  daemon.Seconds  `env:"REFRESH_TOKEN_TTL_SECONDS" envDefault:"2592000"`
+	RefreshGrace    daemon.Seconds  `env:"REFRESH_GRACE_SECONDS" envDefault:"10"`
 	HashConcurrency daemon.Count    `env:"PASSWORD_HASH_CONCURRENCY" envDefault:"2"`
 	AccountFailures daemon.Count    `env:"SIGN_IN_FAILURES_PER_ACCOUNT" envDefault:"10"`
 	AddressFailures daemon.Count    `env:"SIGN_IN_FAILURES_PER_ADDRESS" envDefault:"100"`
 	FailureWindow   daemon.Seconds  `env:"SIGN_IN_WINDOW_SECONDS" envDefault:"300"`
-	Token           token.Config
+	Mail            mailer.Config
+	base.Config
 }
 
 // Address implements [daemon.Config].
@@ -48,42 +54,49 @@ type Peers struct {
 }
 
 // NewPeers returns the adapters that [New] uses, so that contract tests drive the real ones.
-func NewPeers(cfg Config) (Peers, error) {
-	keys, err := token.NewKeys(cfg.Token)
+func NewPeers(cfg Config) Peers {
 	return Peers{
-		Tenancy: peers.Tenancy{Client: peer.NewClient(peer.Auth, peer.Tenancy, cfg.TenancyURL, keys)},
-		Audit:   peers.Audit{Client: peer.NewClient(peer.Auth, peer.Audit, cfg.AuditURL, keys)},
-	}, err
+		Tenancy: peers.Tenancy{Client: peer.NewClient(peer.Auth, peer.Tenancy, cfg.TenancyURL, cfg.Token)},
+		Audit:   peers.Audit{Client: peer.NewClient(peer.Auth, peer.Audit, cfg.AuditURL, cfg.Token)},
+	}
 }
 
-// New connects the service.
+// New connects the service and starts its background work.
 func New(ctx context.Context, cfg Config) (daemon.Service, error) {
-	keys, keysErr := token.NewKeys(cfg.Token)
-	others, err := NewPeers(cfg)
-	if err := cmp.Or(keysErr, err); err != nil {
+	if cfg.Signup != "open" && cfg.Signup != "closed" {
+		return daemon.Service{}, errors.New("SIGNUP must be open or closed")
+	}
+	issuer, issuerErr := token.NewIssuer(cfg.Token, cfg.KeyFile)
+	post, mailErr := mailer.New(cfg.Mail, cfg.PublicURL)
+	if err := cmp.Or(issuerErr, mailErr); err != nil {
 		return daemon.Service{}, err
 	}
-	db, err := pg.Open(ctx, peer.Auth, cfg.DatabaseURL)
+	b, err := base.Open(ctx, peer.Auth, cfg.DatabaseURL, cfg.Config, issuer.PublicKeys)
 	if err != nil {
 		return daemon.Service{}, err
 	}
 
+	others := NewPeers(cfg)
 	service := &app.Service{
-		Accounts:   postgres.Accounts{DB: db},
-		Passwords:  passwords.New(int(cfg.HashConcurrency)),
-		Failures:   postgres.Failures{DB: db},
-		Tenancy:    others.Tenancy,
-		Audit:      others.Audit,
-		IssueToken: func(user uuid.UUID) (string, error) { return keys.IssueAccess(user, time.Duration(cfg.TokenLifetime)) },
+		Accounts: postgres.Accounts{DB: b.DB}, Sessions: postgres.Sessions{DB: b.DB},
+		MailQueue: postgres.MailQueue{DB: b.DB}, Failures: postgres.Failures{DB: b.DB},
+		Passwords: passwords.New(int(cfg.HashConcurrency)), Post: post,
+		Tenancy: others.Tenancy, Audit: others.Audit, IssueToken: issuer.Issue, Settle: b.Cache.Settle,
+		Lifetimes: domain.Lifetimes{
+			Access: time.Duration(cfg.TokenLifetime), Refresh: time.Duration(cfg.SignInLifetime), Grace: time.Duration(cfg.RefreshGrace),
+		},
 		Throttle: domain.Throttle{
 			PerAccount: int(cfg.AccountFailures), PerAddress: int(cfg.AddressFailures), Window: time.Duration(cfg.FailureWindow),
 		},
-		BootstrapToken: cfg.BootstrapToken,
+		PublicURL: cfg.PublicURL, BootstrapToken: cfg.BootstrapToken, SignupOpen: cfg.Signup == "open",
 	}
-	metrics, metricsRoute := rest.NewMetrics()
-	routes := httpapi.Routes(service, rest.Guards{Service: peer.Auth, Keys: keys}, cfg.Gateways.Prefixes)
-	return daemon.Service{Handler: rest.NewRouter(peer.Auth, metrics, db.Ping, append(routes, metricsRoute)...), Close: db.Close}, nil
+	routes := httpapi.Routes(service, b.Guards, cfg.Gateways.Prefixes, issuer.PublicKeys)
+	return b.Serve(ctx, routes,
+		daemon.Every(mailEvery, "sending mail", service.SendNext),
+		daemon.Every(time.Minute, "deleting expired rows", service.Sessions.DeleteExpired)), nil
 }
+
+const mailEvery = 250 * time.Millisecond
 
 // Operator is what the command line can do with accounts.
 type Operator = app.Operator

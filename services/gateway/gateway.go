@@ -41,8 +41,9 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 
 	// Only what is listed here is public; /internal and /metrics are not.
 	routes := slices.Concat(
-		auth.Routes("/auth"),
-		tenancy.Routes("/tenants", "/tenant", "/permissions", "/members", "/roles", "/projects", "/authz", "/diagnostics", "/platform"),
+		auth.Routes("/auth", "/.well-known/jwks.json"),
+		tenancy.Routes("/tenants", "/tenant", "/permissions", "/members", "/invitations", "/service-accounts",
+			"/roles", "/projects", "/authz", "/diagnostics", "/platform"),
 		audit.Routes("/audit", "/platform/audit"),
 		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
 	)
@@ -68,9 +69,12 @@ func withCORS(origins []string, next http.Handler) http.Handler {
 		AllowedOrigins: origins,
 		AllowedMethods: []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete},
 		AllowedHeaders: []string{
-			"Authorization", "Content-Type", "X-Bootstrap-Token", api.HeaderTenantID, api.HeaderProjectID, api.HeaderRequestID,
+			"Authorization", "Content-Type", "X-Bootstrap-Token", "X-Refresh-Cookie",
+			api.HeaderTenantID, api.HeaderProjectID, api.HeaderRequestID,
 		},
 		ExposedHeaders: []string{api.HeaderRequestID, "Retry-After"},
-		MaxAge:         600,
+		// Cookies go only to origins that are named in full.
+		AllowCredentials: !strings.Contains(strings.Join(origins, ""), "*"),
+		MaxAge:           600,
 	}).Handler(next)
 }

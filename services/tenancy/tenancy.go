@@ -3,17 +3,13 @@
 package tenancy
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net/url"
 
-	"github.com/partywall/partywall/services/internal/accesscache"
+	"github.com/partywall/partywall/services/internal/base"
 	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/peer"
-	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/rest"
-	"github.com/partywall/partywall/services/internal/token"
 	"github.com/partywall/partywall/services/tenancy/internal/app"
 	"github.com/partywall/partywall/services/tenancy/internal/httpapi"
 	"github.com/partywall/partywall/services/tenancy/internal/peers"
@@ -24,10 +20,9 @@ import (
 type Config struct {
 	Listen      string  `env:"TENANCY_ADDR" envDefault:"127.0.0.1:8002"`
 	DatabaseURL string  `env:"TENANCY_DATABASE_URL"`
-	RedisURL    string  `env:"REDIS_URL"`
 	AuthURL     url.URL `env:"AUTH_URL" envDefault:"http://127.0.0.1:8001"`
 	Creation    string  `env:"TENANT_CREATION" envDefault:"super_user"`
-	Token       token.Config
+	base.Config
 }
 
 // Address implements [daemon.Config].
@@ -39,45 +34,25 @@ type Peers struct {
 }
 
 // NewPeers returns the adapters that [New] uses, so that contract tests drive the real ones.
-func NewPeers(cfg Config) (Peers, error) {
-	keys, err := token.NewKeys(cfg.Token)
-	return Peers{Auth: peers.Auth{Client: peer.NewClient(peer.Tenancy, peer.Auth, cfg.AuthURL, keys)}}, err
+func NewPeers(cfg Config) Peers {
+	return Peers{Auth: peers.Auth{Client: peer.NewClient(peer.Tenancy, peer.Auth, cfg.AuthURL, cfg.Token)}}
 }
 
 // New connects the service and starts its background work.
 func New(ctx context.Context, cfg Config) (daemon.Service, error) {
-	keys, keysErr := token.NewKeys(cfg.Token)
-	others, err := NewPeers(cfg)
-	if err := cmp.Or(keysErr, err); err != nil {
-		return daemon.Service{}, err
-	}
 	if cfg.Creation != "super_user" && cfg.Creation != "anyone" {
 		return daemon.Service{}, errors.New("TENANT_CREATION must be super_user or anyone")
 	}
-	db, err := pg.Open(ctx, peer.Tenancy, cfg.DatabaseURL)
+	others := NewPeers(cfg)
+	b, err := base.Open(ctx, peer.Tenancy, cfg.DatabaseURL, cfg.Config, others.Auth.PublicKeys)
 	if err != nil {
 		return daemon.Service{}, err
 	}
-	metrics, metricsRoute := rest.NewMetrics()
-	cache, err := accesscache.New(ctx, db, cfg.RedisURL, metrics)
-	if err != nil {
-		db.Close()
-		return daemon.Service{}, err
-	}
-	stopRelay := daemon.Background(ctx, cache.Relay)
-
-	store := postgres.Store{DB: db}
+	store := postgres.Store{DB: b.DB}
+	b.Guards.Grants = b.Cache.Through(store.Grants)
 	service := &app.Service{
-		Store: store, Accounts: others.Auth, Grants: cache.Through(store.Grants), Settle: cache.Settle,
+		Store: store, Accounts: others.Auth, Grants: b.Guards.Grants, Settle: b.Cache.Settle,
 		AnyoneCreatesTenants: cfg.Creation == "anyone",
 	}
-	routes := httpapi.Routes(service, rest.Guards{Service: peer.Tenancy, Keys: keys, Grants: service.Grants, CheckSuperUser: db.CheckSuperUser})
-	return daemon.Service{
-		Handler: rest.NewRouter(peer.Tenancy, metrics, db.Ping, append(routes, metricsRoute)...),
-		Close: func() {
-			stopRelay()
-			cache.Close()
-			db.Close()
-		},
-	}, nil
+	return b.Serve(ctx, httpapi.Routes(service, b.Guards), b.Cache.Relay), nil
 }

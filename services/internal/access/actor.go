@@ -9,11 +9,22 @@ import (
 // Caller is someone who has proved who they are.
 type Caller struct {
 	UserID uuid.UUID
+	// CredentialID is the sign-in or the API key that they used.
+	CredentialID uuid.UUID
+	// KeyTenantID is the tenant that an API key is confined to. It is zero for a person.
+	KeyTenantID uuid.UUID
+}
+
+// Bearer is a subject together with the credential that they used, if they are
+// the one asking. Once that is revoked, their grants are those of a disabled user.
+type Bearer struct {
+	Subject
+	CredentialID uuid.UUID
 }
 
 // Actor is a caller who has been admitted to a tenant.
 type Actor struct {
-	Subject
+	Bearer
 	// ProjectID is the project that the caller narrowed the request to, if any.
 	ProjectID *uuid.UUID
 	// Grants may come from the cache. That is good enough to read; a change

@@ -12,17 +12,19 @@ import (
 
 // The built-in permissions that Partywall's own routes need.
 const (
-	TenantsRead   = "tenants:read"
-	TenantsWrite  = "tenants:write"
-	MembersRead   = "members:read"
-	MembersWrite  = "members:write"
-	RolesRead     = "roles:read"
-	RolesWrite    = "roles:write"
-	ProjectsRead  = "projects:read"
-	ProjectsWrite = "projects:write"
-	ProjectsAll   = "projects:all"
-	AuditRead     = "audit:read"
-	AuthzCheck    = "authz:check"
+	TenantsRead          = "tenants:read"
+	TenantsWrite         = "tenants:write"
+	MembersRead          = "members:read"
+	MembersWrite         = "members:write"
+	RolesRead            = "roles:read"
+	RolesWrite           = "roles:write"
+	ProjectsRead         = "projects:read"
+	ProjectsWrite        = "projects:write"
+	ProjectsAll          = "projects:all"
+	AuditRead            = "audit:read"
+	ServiceAccountsRead  = "service_accounts:read"
+	ServiceAccountsWrite = "service_accounts:write"
+	AuthzCheck           = "authz:check"
 )
 
 // Permissions is a set of permission codes.
@@ -124,8 +126,8 @@ func (g Grants) Require(r Requirement) error {
 }
 
 var (
-	// ErrAccountClosed answers a well-signed token whose user is disabled or gone.
-	ErrAccountClosed = api.Errorf(api.CodeUnauthenticated, "The account is disabled or no longer exists")
+	// ErrAccountClosed answers a genuine credential that has been revoked, or whose user is disabled or gone.
+	ErrAccountClosed = api.Errorf(api.CodeUnauthenticated, "The sign-in or key has ended, or the account is disabled")
 	// ErrNotAMember also answers for a tenant that does not exist.
 	ErrNotAMember = api.Errorf(api.CodeNotAMember, "You are not a member of this tenant")
 	// ErrArchived answers nearly everything in an archived tenant.

@@ -31,7 +31,7 @@ const (
 )
 
 // Loader reads grants from their source of truth.
-type Loader func(context.Context, access.Subject) (access.Grants, error)
+type Loader func(context.Context, access.Bearer) (access.Grants, error)
 
 // Cache answers from Redis when it provably may, and from a [Loader] otherwise.
 type Cache struct {
@@ -94,13 +94,13 @@ func (c *Cache) tokenKey(userOrTenant uuid.UUID) string {
 }
 
 // entryKey has a version, because replicas of two releases share Redis during an upgrade.
-func (c *Cache) entryKey(s access.Subject) string {
-	return c.prefix + "g1:" + s.TenantID.String() + ":" + s.UserID.String()
+func (c *Cache) entryKey(s access.Bearer) string {
+	return c.prefix + "g1:" + s.TenantID.String() + ":" + s.UserID.String() + ":" + s.CredentialID.String()
 }
 
 // Through returns a loader that answers from the cache and fills it from load.
 func (c *Cache) Through(load Loader) Loader {
-	return func(ctx context.Context, subject access.Subject) (access.Grants, error) {
+	return func(ctx context.Context, subject access.Bearer) (access.Grants, error) {
 		found, grants, hit := c.lookUp(ctx, subject)
 		if hit {
 			return grants, nil
@@ -118,7 +118,7 @@ func (c *Cache) Through(load Loader) Loader {
 
 // Before returns a loader that answers from the cache and otherwise leaves it to load to fill it.
 func (c *Cache) Before(load Loader) Loader {
-	return func(ctx context.Context, subject access.Subject) (access.Grants, error) {
+	return func(ctx context.Context, subject access.Bearer) (access.Grants, error) {
 		if _, grants, hit := c.lookUp(ctx, subject); hit {
 			return grants, nil
 		}
@@ -126,7 +126,7 @@ func (c *Cache) Before(load Loader) Loader {
 	}
 }
 
-func (c *Cache) lookUp(ctx context.Context, s access.Subject) (found reading, grants access.Grants, hit bool) {
+func (c *Cache) lookUp(ctx context.Context, s access.Bearer) (found reading, grants access.Grants, hit bool) {
 	if c.server != nil && !c.server.resting() {
 		found = c.reads.read(ctx, c.tokenKey(s.TenantID), c.tokenKey(s.UserID), c.entryKey(s))
 	}
@@ -159,7 +159,7 @@ func (c *Cache) decode(text string) (access.Grants, bool) {
 
 // stampFor creates whichever tokens are missing. They are random, so a deleted
 // token never comes back with its old value.
-func (c *Cache) stampFor(ctx context.Context, s access.Subject, found reading) (string, bool) {
+func (c *Cache) stampFor(ctx context.Context, s access.Bearer, found reading) (string, bool) {
 	if found.lease != "" && !found.hasTokens() {
 		var tenant, user *redis.StringCmd
 		_, err := c.server.client.Pipelined(ctx, func(p redis.Pipeliner) error {
@@ -178,7 +178,7 @@ func (c *Cache) stampFor(ctx context.Context, s access.Subject, found reading) (
 
 func newToken() string { return rand.Text()[:16] }
 
-func (c *Cache) store(ctx context.Context, s access.Subject, stamp string, grants access.Grants) {
+func (c *Cache) store(ctx context.Context, s access.Bearer, stamp string, grants access.Grants) {
 	text, err := json.Marshal(grants)
 	if err == nil {
 		err = c.server.client.Set(ctx, c.entryKey(s), stamp+string(text), entryLifetime).Err()

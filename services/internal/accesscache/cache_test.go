@@ -28,14 +28,14 @@ type world struct {
 	t        *testing.T
 	redisDir string
 	redis    *localdb.Redis
-	admin    access.Subject
+	admin    access.Bearer
 }
 
 func newWorld(t *testing.T) *world {
 	t.Parallel()
 	w := &world{Database: testdb.New(t), t: t, redisDir: t.TempDir()}
 	w.redis = startRedis(t, w.redisDir, 0)
-	w.admin = w.Member(w.Tenant("acme").TenantID, "admin")
+	w.admin.Subject = w.Member(w.Tenant("acme").TenantID, "admin")
 	return w
 }
 
@@ -60,9 +60,9 @@ func (w *world) replica(redisURL string) *replica {
 	return &replica{Cache: cache, w: w}
 }
 
-func (r *replica) load(ctx context.Context, s access.Subject) (access.Grants, error) {
+func (r *replica) load(ctx context.Context, s access.Bearer) (access.Grants, error) {
 	r.loads.Add(1)
-	return pg.Call(ctx, r.db, s, pgx.RowTo[access.Grants], `SELECT partywall.current_grants()`)
+	return pg.Call(ctx, r.db, s.Subject, pgx.RowTo[access.Grants], `SELECT partywall.current_grants()`)
 }
 
 func (r *replica) allowed() bool {
@@ -110,7 +110,7 @@ func TestASlowReaderCannotPutRevokedRightsBack(t *testing.T) {
 	r := w.replica(w.redis.URL).warm()
 	require.NoError(t, r.server.client.Del(t.Context(), r.entryKey(w.admin)).Err())
 
-	stale, err := r.Through(func(ctx context.Context, s access.Subject) (access.Grants, error) {
+	stale, err := r.Through(func(ctx context.Context, s access.Bearer) (access.Grants, error) {
 		grants, err := r.load(ctx, s)
 		w.revoke()
 		r.Settle(ctx)

@@ -123,3 +123,23 @@ func Background(ctx context.Context, work func(context.Context)) (stop func()) {
 		<-done
 	}
 }
+
+// Every returns background work that runs step at an interval, and again at
+// once while step reports that there is more to do. It logs the first of a run of failures.
+func Every(interval time.Duration, name string, step func(context.Context) (more bool, err error)) func(context.Context) {
+	return func(ctx context.Context) {
+		for failing := false; ctx.Err() == nil; {
+			more, err := step(ctx)
+			if err != nil && !failing && ctx.Err() == nil {
+				slog.WarnContext(ctx, name+" failed, and will be tried again", "error", err)
+			}
+			if failing = err != nil; more && !failing {
+				continue
+			}
+			select {
+			case <-ctx.Done():
+			case <-time.After(interval):
+			}
+		}
+	}
+}

@@ -48,13 +48,13 @@ func NewTransport() *http.Transport {
 type Client struct {
 	from, to string
 	base     url.URL
-	keys     *token.Keys
+	tokens   token.Config
 	http     *http.Client
 }
 
 // NewClient returns a client with which service from calls service to, at base.
-func NewClient(from, to string, base url.URL, keys *token.Keys) *Client {
-	return &Client{from, to, base, keys, &http.Client{
+func NewClient(from, to string, base url.URL, tokens token.Config) *Client {
+	return &Client{from, to, base, tokens, &http.Client{
 		Transport:     NewTransport(),
 		Timeout:       callTimeout,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
@@ -67,7 +67,7 @@ func NewClient(from, to string, base url.URL, keys *token.Keys) *Client {
 func Call[Out any](ctx context.Context, c *Client, method, path string, body any) (Out, error) {
 	var out Out
 	encode := func(ctx context.Context, r *http.Request, body any) error {
-		credential, err := c.keys.IssueService(c.from, c.to)
+		credential, err := c.tokens.IssueService(c.from, c.to)
 		if err != nil {
 			return err
 		}
@@ -115,6 +115,11 @@ func refusal(r *http.Response, decoder *json.Decoder) (any, error) {
 	seconds, _ := strconv.Atoi(r.Header.Get("Retry-After"))
 	answer.Error.RetryAfter = time.Duration(seconds) * time.Second
 	return answer.Error, nil
+}
+
+// PublicKeys returns the keys that verify access tokens. c must call the auth service.
+func (c *Client) PublicKeys(ctx context.Context) (token.KeySet, error) {
+	return Call[token.KeySet](ctx, c, http.MethodGet, "/.well-known/jwks.json", nil)
 }
 
 // Unavailable is the error for a service that gave no usable answer.

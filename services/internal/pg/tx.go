@@ -113,6 +113,11 @@ func (tx *Tx) Record(ctx context.Context, event access.Event) error {
 		event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
 }
 
+// ActAs changes the scope for the rest of the transaction.
+func (tx *Tx) ActAs(ctx context.Context, scope access.Subject) error {
+	return tx.Exec(ctx, setContext(scope))
+}
+
 // RecordIn is [Tx.Record] for a super user or the operator, who act on a tenant from outside it.
 func (tx *Tx) RecordIn(ctx context.Context, tenant uuid.UUID, event access.Event) error {
 	tx.recorded = true
@@ -143,6 +148,13 @@ func Row[T any](ctx context.Context, tx *Tx, sql string, args ...any) (T, error)
 	rows, _ := tx.tx.Query(ctx, sql, args...)
 	row, err := pgx.CollectOneRow(rows, pgx.RowToStructByName[T])
 	return row, classify(err)
+}
+
+// RowIfAny is [Row] for a query that may find nothing, which is nil.
+func RowIfAny[T any](ctx context.Context, tx *Tx, sql string, args ...any) (*T, error) {
+	rows, _ := tx.tx.Query(ctx, sql, args...)
+	row, err := pgx.CollectOneRow(rows, pgx.RowToAddrOfStructByName[T])
+	return row, Refusals{NoRow: nil}.Explain(classify(err))
 }
 
 // Rows is [Row] for all rows.

@@ -13,28 +13,60 @@ import (
 	"github.com/partywall/partywall/services/internal/validate"
 )
 
+// Callers knows credentials.
+type Callers interface {
+	// Identify returns INVALID_TOKEN for a credential that is not genuine.
+	Identify(ctx context.Context, credential string) (access.Caller, error)
+	// CheckStanding returns UNAUTHENTICATED for one that has been revoked.
+	CheckStanding(ctx context.Context, caller access.Caller) error
+}
+
 // Guards makes the guards that route tables name.
 type Guards struct {
 	// Service is the name of the service whose routes these guard.
 	Service string
-	Keys    *token.Keys
+	Tokens  token.Config
+	Callers Callers
 	// Grants is needed only by guards that admit to a tenant.
-	Grants func(context.Context, access.Subject) (access.Grants, error)
-	// CheckSuperUser is needed only by [Guards.SuperUser].
+	Grants         func(context.Context, access.Bearer) (access.Grants, error)
 	CheckSuperUser func(context.Context, uuid.UUID) error
 }
 
 // Anyone admits every request.
 func Anyone(*http.Request) (None, error) { return None{}, nil }
 
-// SignedIn admits the bearer of a valid access token. The use case must still
-// find the user active, as row-level security does for it.
+// SignedIn admits the bearer of an access token or an API key that still stands.
 func (g Guards) SignedIn(r *http.Request) (access.Caller, error) {
+	caller, err := g.identify(r)
+	if err != nil {
+		return caller, err
+	}
+	return caller, g.Callers.CheckStanding(r.Context(), caller)
+}
+
+// Person is [Guards.SignedIn] without API keys, which act only inside their tenant.
+func (g Guards) Person(r *http.Request) (access.Caller, error) {
+	caller, err := g.SignedIn(r)
+	if err == nil && caller.KeyTenantID != uuid.Nil {
+		err = api.Errorf(api.CodeForbidden, "An API key cannot do this; sign in as a person")
+	}
+	return caller, err
+}
+
+// PersonOrNobody is [Guards.Person], or the zero Caller for a request with no credential.
+func (g Guards) PersonOrNobody(r *http.Request) (access.Caller, error) {
+	if r.Header.Get("Authorization") == "" {
+		return access.Caller{}, nil
+	}
+	return g.Person(r)
+}
+
+func (g Guards) identify(r *http.Request) (access.Caller, error) {
 	credential, err := bearer(r)
 	if err != nil {
 		return access.Caller{}, err
 	}
-	return g.Keys.VerifyAccess(credential)
+	return g.Callers.Identify(r.Context(), credential)
 }
 
 // Member admits any active member of the request's tenant.
@@ -62,7 +94,7 @@ func (g Guards) Meets(needs access.Requirement) Guard[access.Actor] {
 
 // SuperUser admits active super users.
 func (g Guards) SuperUser(r *http.Request) (access.Caller, error) {
-	caller, err := g.SignedIn(r)
+	caller, err := g.Person(r)
 	if err != nil {
 		return caller, err
 	}
@@ -76,16 +108,20 @@ func (g Guards) CalledBy(service string) Guard[None] {
 		if err != nil {
 			return None{}, err
 		}
-		return None{}, g.Keys.VerifyService(credential, service, g.Service)
+		return None{}, g.Tokens.VerifyService(credential, service, g.Service)
 	}
 }
 
 func (g Guards) admit(r *http.Request, needs access.Requirement) (access.Actor, error) {
-	caller, err := g.SignedIn(r)
+	caller, err := g.identify(r)
 	if err != nil {
 		return access.Actor{}, err
 	}
 	tenant, err := headerID(r, tenantHeader)
+	// A key that names another tenant is simply no member there.
+	if tenant == nil && caller.KeyTenantID != uuid.Nil {
+		tenant = new(caller.KeyTenantID)
+	}
 	if err != nil || tenant == nil {
 		return access.Actor{}, api.Errorf(api.CodeTenantRequired, "Send the tenant's id, a UUID, in one %s header", api.HeaderTenantID)
 	}
@@ -94,8 +130,9 @@ func (g Guards) admit(r *http.Request, needs access.Requirement) (access.Actor, 
 		return access.Actor{}, validate.Invalid(api.HeaderProjectID, "must be one UUID")
 	}
 
-	actor := access.Actor{Subject: access.Subject{UserID: caller.UserID, TenantID: *tenant}, ProjectID: project, Needs: needs}
-	if actor.Grants, err = g.Grants(r.Context(), actor.Subject); err != nil {
+	actor := access.Actor{ProjectID: project, Needs: needs}
+	actor.UserID, actor.TenantID, actor.CredentialID = caller.UserID, *tenant, caller.CredentialID
+	if actor.Grants, err = g.Grants(r.Context(), actor.Bearer); err != nil {
 		return access.Actor{}, err
 	}
 	return actor, actor.Grants.Require(needs)
@@ -119,7 +156,7 @@ func headerID(r *http.Request, name string) (*uuid.UUID, error) {
 func bearer(r *http.Request) (string, error) {
 	scheme, credential, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if credential = strings.TrimSpace(credential); credential == "" || !strings.EqualFold(scheme, "Bearer") {
-		return "", api.Errorf(api.CodeUnauthenticated, "Send an access token as Authorization: Bearer <token>")
+		return "", api.Errorf(api.CodeUnauthenticated, "Send an access token or an API key as Authorization: Bearer <token>")
 	}
 	return credential, nil
 }

@@ -42,10 +42,19 @@ func Created[Who, In, Out any](pattern string, guard Guard[Who], useCase func(co
 
 // NoContent is [OK] for a use case that answers 204.
 func NoContent[Who, In any](pattern string, guard Guard[Who], useCase func(context.Context, Who, In) error) Route {
+	return bodiless(pattern, guard, useCase, http.StatusNoContent)
+}
+
+// Accepted is [OK] for a use case that answers 202.
+func Accepted[Who, In any](pattern string, guard Guard[Who], useCase func(context.Context, Who, In) error) Route {
+	return bodiless(pattern, guard, useCase, http.StatusAccepted)
+}
+
+func bodiless[Who, In any](pattern string, guard Guard[Who], useCase func(context.Context, Who, In) error, status int) Route {
 	return route(pattern, guard,
 		func(ctx context.Context, who Who, in In) (None, error) { return None{}, useCase(ctx, who, in) },
 		func(_ context.Context, w http.ResponseWriter, _ any) error {
-			w.WriteHeader(http.StatusNoContent)
+			w.WriteHeader(status)
 			return nil
 		})
 }

@@ -30,6 +30,9 @@ const (
 	maxFaults      = 50
 )
 
+// serviceAccountDomain is in the made-up emails of service accounts, which no person may have.
+const serviceAccountDomain = "@service.invalid"
+
 var slugPattern = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
 
 // Faults is what is wrong with a request. The zero value is ready to use.
@@ -104,7 +107,8 @@ func (f *Faults) Email(field, value string) string {
 	value = CanonicalEmail(value)
 	invisible := func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }
 	parsed, err := mail.ParseAddress(value)
-	if err != nil || parsed.Address != value || len(value) > maxEmailBytes || strings.ContainsFunc(value, invisible) {
+	if err != nil || parsed.Address != value || len(value) > maxEmailBytes || strings.ContainsFunc(value, invisible) ||
+		strings.HasSuffix(value, serviceAccountDomain) {
 		f.Add(field, "must be an email address such as kim@example.com")
 	}
 	return value

@@ -4,8 +4,6 @@ package app
 import (
 	"context"
 
-	"github.com/google/uuid"
-
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/audit/internal/domain"
 	"github.com/partywall/partywall/services/internal/access"
@@ -16,8 +14,8 @@ type Log interface {
 	// Search reads the scope's tenant for a member or, with no tenant, the
 	// platform's events for a super user. For anyone else it finds nothing.
 	Search(ctx context.Context, scope access.Subject, filter api.AuditFilter) (api.Page[api.AuditEvent], error)
-	// AppendToPlatform adds an event that belongs to no tenant. actor may be zero.
-	AppendToPlatform(ctx context.Context, actor uuid.UUID, event access.Event) error
+	// AppendToPlatform adds an event that belongs to no tenant.
+	AppendToPlatform(ctx context.Context, event access.Event) error
 }
 
 // Service is the audit service's use cases.
@@ -35,16 +33,10 @@ func (s *Service) SearchPlatform(ctx context.Context, caller access.Caller, filt
 	return s.Log.Search(ctx, access.Subject{UserID: caller.UserID}, filter)
 }
 
-// Report is an event that has no transaction to be written in, such as a failed sign-in.
-type Report struct {
-	ActorUserID uuid.UUID `json:"actor_user_id"`
-	access.Event
-}
-
-// Append stores another service's report.
-func (s *Service) Append(ctx context.Context, _ struct{}, in Report) error {
-	if err := domain.CheckEvent(in.Event); err != nil {
+// Append stores an event of another service's that has no transaction to be written in, such as a failed sign-in.
+func (s *Service) Append(ctx context.Context, _ struct{}, event access.Event) error {
+	if err := domain.CheckEvent(event); err != nil {
 		return err
 	}
-	return s.Log.AppendToPlatform(ctx, in.ActorUserID, in.Event)
+	return s.Log.AppendToPlatform(ctx, event)
 }

@@ -13,8 +13,8 @@ import (
 // Tenancy calls the tenancy service.
 type Tenancy struct{ Client *peer.Client }
 
-// Grants returns what a user holds in a tenant.
-func (t Tenancy) Grants(ctx context.Context, s access.Subject) (access.Grants, error) {
+// Grants returns what the bearer of a credential holds in a tenant.
+func (t Tenancy) Grants(ctx context.Context, b access.Bearer) (access.Grants, error) {
 	return peer.Call[access.Grants](ctx, t.Client, http.MethodGet,
-		fmt.Sprintf("/internal/tenants/%s/users/%s/grants", s.TenantID, s.UserID), nil)
+		fmt.Sprintf("/internal/tenants/%s/users/%s/credentials/%s/grants", b.TenantID, b.UserID, b.CredentialID), nil)
 }

@@ -4,8 +4,6 @@ package postgres
 import (
 	"context"
 
-	"github.com/google/uuid"
-
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
@@ -46,6 +44,6 @@ func (l Log) Search(ctx context.Context, scope access.Subject, f api.AuditFilter
 }
 
 // AppendToPlatform implements app.Log.
-func (l Log) AppendToPlatform(ctx context.Context, actor uuid.UUID, event access.Event) error {
-	return l.DB.Change(ctx, access.Subject{UserID: actor}, func(tx *pg.Tx) error { return tx.Record(ctx, event) })
+func (l Log) AppendToPlatform(ctx context.Context, event access.Event) error {
+	return l.DB.Change(ctx, pg.Nobody, func(tx *pg.Tx) error { return tx.Record(ctx, event) })
 }

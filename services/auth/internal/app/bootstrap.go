@@ -6,8 +6,6 @@ import (
 	"errors"
 	"net/netip"
 
-	"github.com/google/uuid"
-
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/auth/internal/domain"
 )
@@ -19,28 +17,25 @@ type BootstrapCall struct {
 }
 
 // Bootstrap makes a tenant with its Owner, and signs them in.
-func (s *Service) Bootstrap(ctx context.Context, client netip.Addr, call BootstrapCall) (out api.Bootstrapped, err error) {
+func (s *Service) Bootstrap(ctx context.Context, client Client, call BootstrapCall) (out api.Bootstrapped, err error) {
 	in, err := domain.CheckBootstrap(call.BootstrapRequest)
 	if err != nil {
 		return out, err
 	}
-	if err := s.mayBootstrap(ctx, client, call.Token); err != nil {
+	if err := s.mayBootstrap(ctx, client.Address, call.Token); err != nil {
 		return out, err
 	}
 
 	out.Tenant = api.TenantRef{Name: in.TenantName, Slug: in.TenantSlug}
-	if out.Tenant.ID, err = s.foundTenant(ctx, client, out.Tenant, in); errors.Is(err, ErrEmailTaken) {
-		out.Tenant.ID, err = s.foundTenant(ctx, client, out.Tenant, in)
+	owner, err := s.foundTenant(ctx, client.Address, &out.Tenant, in)
+	if errors.Is(err, ErrEmailTaken) {
+		owner, err = s.foundTenant(ctx, client.Address, &out.Tenant, in)
 	}
-	if err != nil {
-		return out, err
-	}
-	owner, err := s.Accounts.Find(ctx, in.Email)
 	if err != nil {
 		return out, err
 	}
 	out.User = owner.User
-	out.Token, err = s.IssueToken(owner.ID)
+	out.Tokens, err = s.startSession(ctx, client, owner, in.Password)
 	return out, err
 }
 
@@ -63,7 +58,8 @@ func (s *Service) mayBootstrap(ctx context.Context, client netip.Addr, token str
 	return err
 }
 
-func (s *Service) foundTenant(ctx context.Context, client netip.Addr, tenant api.TenantRef, in api.BootstrapRequest) (uuid.UUID, error) {
+// foundTenant sets the tenant's ID, and returns its Owner with the hash that the password was checked against.
+func (s *Service) foundTenant(ctx context.Context, client netip.Addr, tenant *api.TenantRef, in api.BootstrapRequest) (domain.Account, error) {
 	mayRepeat := s.BootstrapToken != ""
 	owner, err := s.Accounts.Find(ctx, in.Email)
 	switch {
@@ -77,7 +73,11 @@ func (s *Service) foundTenant(ctx context.Context, client netip.Addr, tenant api
 		err = domain.ErrBootstrapClosed
 	}
 	if err != nil {
-		return uuid.Nil, err
+		return owner, err
 	}
-	return s.Accounts.Bootstrap(ctx, tenant, owner, mayRepeat)
+	if tenant.ID, err = s.Accounts.Bootstrap(ctx, *tenant, owner, mayRepeat); err != nil {
+		return owner, err
+	}
+	stored, err := s.Accounts.Find(ctx, in.Email)
+	return domain.Account{User: stored.User, PasswordHash: owner.PasswordHash}, err
 }

@@ -2,10 +2,13 @@ package app
 
 import (
 	"context"
+	"net/url"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/partywall/partywall/services/auth/internal/domain"
+	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/validate"
 )
 
@@ -19,7 +22,9 @@ type Operator struct {
 type VouchedAccounts interface {
 	// Create makes a verified account. It returns CONFLICT if the email has one.
 	Create(ctx context.Context, email, passwordHash string) (uuid.UUID, error)
-	// SetPassword also marks the account verified and lifts its sign-in limit, which has this key.
+	// IssueReset stores a reset token that no mail carries.
+	IssueReset(ctx context.Context, email string, digest []byte, lifetime time.Duration) error
+	// SetPassword also marks the account verified, ends its sign-ins and lifts its sign-in limit, which has this key.
 	SetPassword(ctx context.Context, email, passwordHash, limitKey string) (uuid.UUID, error)
 }
 
@@ -39,6 +44,13 @@ func (o Operator) SetPassword(ctx context.Context, email, password string) (uuid
 		return uuid.Nil, err
 	}
 	return o.Accounts.SetPassword(ctx, email, hash, domain.Throttle{}.Account(email).Key)
+}
+
+// ResetLink returns a link with which its holder can choose the account's password.
+func (o Operator) ResetLink(ctx context.Context, email string, publicURL url.URL) (string, error) {
+	secret := access.NewSecret()
+	err := o.Accounts.IssueReset(ctx, validate.CanonicalEmail(email), access.Digest(secret), domain.Reset.Lifetime())
+	return domain.Reset.Link(publicURL, secret), err
 }
 
 func (o Operator) credentials(ctx context.Context, email, password string) (canonical, hash string, err error) {

@@ -3,6 +3,8 @@ package app
 
 import (
 	"context"
+	"net/netip"
+	"net/url"
 	"time"
 
 	"github.com/google/uuid"
@@ -15,16 +17,32 @@ import (
 // Service is the auth service's use cases.
 type Service struct {
 	Accounts  Accounts
-	Passwords Passwords
+	Sessions  Sessions
+	MailQueue MailQueue
 	Failures  Failures
-	Tenancy   Tenancy
-	Audit     Audit
-	// IssueToken returns an access token for a user.
-	IssueToken func(user uuid.UUID) (string, error)
+	Passwords Passwords
+	// Post is nil if no mail is configured.
+	Post    Post
+	Tenancy Tenancy
+	Audit   Audit
+	// IssueToken signs an access token.
+	IssueToken func(access.Caller, time.Duration) (string, error)
+	// Settle returns once no cache can serve what the last commit revoked.
+	Settle func(context.Context)
 
-	Throttle domain.Throttle
+	Lifetimes domain.Lifetimes
+	Throttle  domain.Throttle
+	// PublicURL is what mailed links start with.
+	PublicURL url.URL
 	// BootstrapToken, unless "", makes bootstrap repeatable for those who know it.
 	BootstrapToken string
+	SignupOpen     bool
+}
+
+// Client is where a request came from.
+type Client struct {
+	Address   netip.Addr
+	UserAgent string
 }
 
 // Accounts is the stored accounts. Most of its work comes before anyone is signed in.
@@ -33,6 +51,11 @@ type Accounts interface {
 	Find(ctx context.Context, email string) (domain.Account, error)
 	// Own returns UNAUTHENTICATED if the user is disabled or gone.
 	Own(ctx context.Context, user uuid.UUID) (api.User, error)
+	// Rename changes the names that are not nil, with an event.
+	Rename(ctx context.Context, user uuid.UUID, first, last *string) error
+	// ChangePassword also ends the user's other sign-ins. It returns
+	// [ErrPasswordChanged] if the account's hash is no longer the stored one.
+	ChangePassword(ctx context.Context, account domain.Account, newHash string, keep uuid.UUID) error
 	Any(ctx context.Context) (bool, error)
 	// Provision makes a pending account, unless the email has an account by now,
 	// and returns whichever it is. It returns NOT_A_MEMBER unless by is one.
@@ -45,11 +68,16 @@ type Accounts interface {
 // ErrEmailTaken says that an account appeared between looking for it and making it.
 var ErrEmailTaken = api.Errorf(api.CodeConflict, "That email has an account now; try again with its password")
 
-// Passwords hashes. Both methods return UNAVAILABLE when too many are waiting.
+// ErrPasswordChanged says that a password was replaced between checking it and relying on that.
+var ErrPasswordChanged = api.Errorf(api.CodeInvalidCredentials, "The password has just been changed")
+
+// Passwords hashes. It returns UNAVAILABLE when too many are waiting.
 type Passwords interface {
 	Hash(ctx context.Context, password string) (string, error)
 	// Matches does the same work for the hash "", which nothing matches.
 	Matches(ctx context.Context, password, hash string) (bool, error)
+	// Outdated reports whether a hash should be replaced by a new one.
+	Outdated(hash string) bool
 }
 
 // Failures counts wrong guesses, across all replicas.
@@ -67,6 +95,6 @@ type Tenancy interface {
 
 // Audit is the audit service.
 type Audit interface {
-	// Report logs something that changed nothing. actor may be zero.
-	Report(ctx context.Context, actor uuid.UUID, event access.Event) error
+	// Report logs something that changed nothing.
+	Report(ctx context.Context, event access.Event) error
 }

@@ -3,11 +3,10 @@ package app
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"net/netip"
 	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/auth/internal/domain"
@@ -18,8 +17,8 @@ import (
 // reportTimeout is all that a stuck audit service may add to a sign-in.
 const reportTimeout = time.Second
 
-// Login exchanges an email and a password for an access token.
-func (s *Service) Login(ctx context.Context, client netip.Addr, in api.LoginRequest) (out api.SignIn, err error) {
+// Login exchanges an email and a password for a sign-in.
+func (s *Service) Login(ctx context.Context, client Client, in api.LoginRequest) (out api.SignIn, err error) {
 	var faults validate.Faults
 	email := validate.CanonicalEmail(in.Email)
 	if email == "" {
@@ -32,28 +31,31 @@ func (s *Service) Login(ctx context.Context, client netip.Addr, in api.LoginRequ
 		return out, err
 	}
 
+	// Two first sign-ins can race to replace an imported hash. The loser checks the new one.
+	if out, err = s.login(ctx, client, email, in.Password); errors.Is(err, ErrPasswordChanged) {
+		return s.login(ctx, client, email, in.Password)
+	}
+	return out, err
+}
+
+func (s *Service) login(ctx context.Context, client Client, email, password string) (out api.SignIn, err error) {
 	account, err := s.Accounts.Find(ctx, email)
 	if err != nil {
 		return out, err
 	}
-	if err := s.authenticate(ctx, client, email, in.Password, account); err != nil {
+	if err := s.authenticate(ctx, client.Address, email, password, account); err != nil {
 		return out, err
 	}
+	return s.signIn(ctx, client, account, password)
+}
+
+// signIn starts a sign-in for an account whose password is known to be right.
+func (s *Service) signIn(ctx context.Context, client Client, account domain.Account, password string) (out api.SignIn, err error) {
 	out.User = account.User
 	if out.Tenants, err = s.Tenancy.TenantsOf(ctx, account.ID); err != nil {
 		return out, err
 	}
-	s.report(ctx, account.ID, "user.signed_in", account, map[string]any{"address": client})
-	out.Token, err = s.IssueToken(account.ID)
-	return out, err
-}
-
-// Me returns the caller and their tenants.
-func (s *Service) Me(ctx context.Context, caller access.Caller, _ struct{}) (out api.Profile, err error) {
-	if out.User, err = s.Accounts.Own(ctx, caller.UserID); err != nil {
-		return out, err
-	}
-	out.Tenants, err = s.Tenancy.TenantsOf(ctx, caller.UserID)
+	out.Tokens, err = s.startSession(ctx, client, account, password)
 	return out, err
 }
 
@@ -68,7 +70,7 @@ func (s *Service) authenticate(ctx context.Context, client netip.Addr, email, pa
 		return err
 	}
 	if err := domain.MaySignIn(account, matches); err != nil {
-		s.report(ctx, uuid.Nil, "user.sign_in_failed", account, map[string]any{"address": client, "reason": api.CodeOf(err)})
+		s.report(ctx, "user.sign_in_failed", account, map[string]any{"address": client, "reason": api.CodeOf(err)})
 		return err
 	}
 	return s.Failures.Clear(ctx, byAccount.Key)
@@ -77,34 +79,36 @@ func (s *Service) authenticate(ctx context.Context, client netip.Addr, email, pa
 // guess tries a secret within limits. They are checked before, to save the
 // work, and again after, so that guesses sent all at once learn nothing more.
 func (s *Service) guess(ctx context.Context, try func() (bool, error), limits ...domain.Limit) (right bool, err error) {
-	count := func(failed int) (refusal error) {
-		for _, limit := range limits {
-			total, timeLeft, err := s.Failures.Count(ctx, limit.Key, failed, s.Throttle.Window)
-			refusal = cmp.Or(refusal, err, limit.Check(total-failed, timeLeft))
-		}
-		return refusal
-	}
-	if err := count(0); err != nil {
+	if err := s.count(ctx, 0, limits...); err != nil {
 		return false, err
 	}
 	if right, err = try(); err != nil {
 		return false, err
 	}
 	if right {
-		return true, count(0)
+		return true, s.count(ctx, 0, limits...)
 	}
-	return false, count(1)
+	return false, s.count(ctx, 1, limits...)
+}
+
+// count adds to each limit's count, and returns RATE_LIMITED if one was used up before that.
+func (s *Service) count(ctx context.Context, add int, limits ...domain.Limit) (refusal error) {
+	for _, limit := range limits {
+		total, timeLeft, err := s.Failures.Count(ctx, limit.Key, add, s.Throttle.Window)
+		refusal = cmp.Or(refusal, err, limit.Check(total-add, timeLeft))
+	}
+	return refusal
 }
 
 // report logs a failure of its own and goes on: sign-in must work while the audit service is down.
-func (s *Service) report(ctx context.Context, actor uuid.UUID, action string, account domain.Account, details map[string]any) {
+func (s *Service) report(ctx context.Context, action string, account domain.Account, details map[string]any) {
 	event := access.Event{Action: action, EntityType: "user", After: details}
 	if account.Exists() {
 		event.EntityID, details["email"] = account.ID.String(), account.Email
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), reportTimeout)
 	defer cancel()
-	if err := s.Audit.Report(ctx, actor, event); err != nil {
+	if err := s.Audit.Report(ctx, event); err != nil {
 		slog.WarnContext(ctx, "an event did not reach the audit log", "action", action, "user_id", event.EntityID, "error", err)
 	}
 }

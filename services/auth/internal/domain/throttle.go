@@ -33,10 +33,18 @@ func (t Throttle) Address(client netip.Addr) Limit {
 	return Limit{"address:" + network.String(), t.PerAddress}
 }
 
+// mailsPerMailbox is how many messages strangers can cause one address to get in a window.
+const mailsPerMailbox = 5
+
+// Mail returns the limits on asking for mail: that of the client, and that of the mailbox.
+func (t Throttle) Mail(client netip.Addr, email string) (byClient, byMailbox Limit) {
+	return Limit{"mail:" + t.Address(client).Key, t.PerAddress}, Limit{"mail:" + t.Account(email).Key, mailsPerMailbox}
+}
+
 // Check returns RATE_LIMITED if the failures before this attempt have used up the limit.
 func (l Limit) Check(earlierFailures int, timeLeft time.Duration) error {
 	if earlierFailures < l.Most {
 		return nil
 	}
-	return &api.Error{Code: api.CodeRateLimited, Message: "Too many failed attempts; try again later", RetryAfter: timeLeft}
+	return &api.Error{Code: api.CodeRateLimited, Message: "Too many attempts; try again later", RetryAfter: timeLeft}
 }

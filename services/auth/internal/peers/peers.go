@@ -25,10 +25,7 @@ func (t Tenancy) TenantsOf(ctx context.Context, user uuid.UUID) ([]api.UserTenan
 type Audit struct{ Client *peer.Client }
 
 // Report implements app.Audit.
-func (a Audit) Report(ctx context.Context, actor uuid.UUID, event access.Event) error {
-	_, err := peer.Call[struct{}](ctx, a.Client, http.MethodPost, "/internal/events", struct {
-		ActorUserID uuid.UUID `json:"actor_user_id,omitzero"`
-		access.Event
-	}{actor, event})
+func (a Audit) Report(ctx context.Context, event access.Event) error {
+	_, err := peer.Call[struct{}](ctx, a.Client, http.MethodPost, "/internal/events", event)
 	return err
 }

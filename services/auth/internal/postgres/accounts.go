@@ -2,6 +2,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -19,11 +20,17 @@ import (
 type Accounts struct{ DB *pg.DB }
 
 var accountRefusals = pg.Refusals{
+	"same_password":    app.ErrPasswordChanged,
 	"active_member":    access.ErrNotAMember,
 	"bootstrap_open":   domain.ErrBootstrapClosed,
 	"users_email_key":  app.ErrEmailTaken,
 	"tenants_slug_key": api.Errorf(api.CodeConflict, "A tenant with that slug exists"),
 }
+
+const (
+	userColumns = `id, email, first_name, last_name, is_active, is_verified, is_super_user, created_at`
+	selectUser  = `SELECT ` + userColumns + ` FROM partywall.users WHERE id = $1`
+)
 
 // Find implements [app.Accounts].
 func (a Accounts) Find(ctx context.Context, email string) (domain.Account, error) {
@@ -33,10 +40,28 @@ func (a Accounts) Find(ctx context.Context, email string) (domain.Account, error
 
 // Own implements [app.Accounts].
 func (a Accounts) Own(ctx context.Context, id uuid.UUID) (api.User, error) {
-	user, err := pg.Call(ctx, a.DB, access.Subject{UserID: id}, pgx.RowToStructByName[api.User], `
-		SELECT id, email, first_name, last_name, is_active, is_verified, is_super_user, created_at
-		FROM partywall.users WHERE id = $1`, id)
+	user, err := pg.Call(ctx, a.DB, access.Subject{UserID: id}, pgx.RowToStructByName[api.User], selectUser, id)
 	return user, pg.Refusals{pg.NoRow: access.ErrAccountClosed}.Explain(err)
+}
+
+// Rename implements [app.Accounts].
+func (a Accounts) Rename(ctx context.Context, id uuid.UUID, first, last *string) error {
+	return a.DB.Change(ctx, access.Subject{UserID: id}, func(tx *pg.Tx) error {
+		before, beforeErr := pg.Row[api.User](ctx, tx, selectUser+` FOR NO KEY UPDATE`, id)
+		after, err := pg.Row[api.User](ctx, tx, `
+			UPDATE partywall.users SET first_name = coalesce($2, first_name), last_name = coalesce($3, last_name)
+			WHERE id = $1 RETURNING `+userColumns, id, first, last)
+		if err := cmp.Or(beforeErr, err); err != nil || before == after {
+			return pg.Refusals{pg.NoRow: access.ErrAccountClosed}.Explain(err)
+		}
+		return tx.Record(ctx, access.NewEvent("user.updated", id, before, after))
+	})
+}
+
+// ChangePassword implements [app.Accounts].
+func (a Accounts) ChangePassword(ctx context.Context, account domain.Account, newHash string, keep uuid.UUID) error {
+	return accountRefusals.Explain(a.DB.Do(ctx, access.Subject{UserID: account.ID},
+		`SELECT partywall.change_password($1, $2, $3, $4)`, account.PasswordHash, newHash, keep, requestid.From(ctx)))
 }
 
 // Any implements [app.Accounts].

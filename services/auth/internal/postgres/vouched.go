@@ -3,6 +3,7 @@ package postgres
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -24,24 +25,30 @@ func (v VouchedAccounts) Create(ctx context.Context, email, passwordHash string)
 	return id.UUID, err
 }
 
+func noAccount(email string) pg.Refusals {
+	return pg.Refusals{pg.NoRow: api.Errorf(api.CodeNotFound, "No account has the email %q", email)}
+}
+
 // SetPassword implements [app.VouchedAccounts].
-func (v VouchedAccounts) SetPassword(ctx context.Context, email, passwordHash, limitKey string) (id uuid.UUID, err error) {
-	err = v.DB.Change(ctx, pg.Nobody, func(tx *pg.Tx) error {
-		before, err := pg.Row[struct {
-			ID         uuid.UUID `json:"-"`
-			IsVerified bool      `json:"is_verified"`
-		}](ctx, tx, `SELECT id, is_verified FROM partywall.users WHERE email = $1 AND NOT is_pending FOR NO KEY UPDATE`, email)
+func (v VouchedAccounts) SetPassword(ctx context.Context, email, passwordHash, limitKey string) (uuid.UUID, error) {
+	id, err := pg.Call(ctx, v.DB, pg.Nobody, pgx.RowTo[uuid.UUID], `
+		SELECT a.id
+		FROM partywall.clear_sign_in_failures($3), partywall.find_account($1) a,
+		     partywall.replace_password(a.id, $2, true, NULL, 'user.password_set', NULL)`, email, passwordHash, limitKey)
+	return id, noAccount(email).Explain(err)
+}
+
+// IssueReset implements [app.VouchedAccounts].
+func (v VouchedAccounts) IssueReset(ctx context.Context, email string, digest []byte, lifetime time.Duration) error {
+	return v.DB.Change(ctx, pg.Nobody, func(tx *pg.Tx) error {
+		id, err := pg.Value[uuid.UUID](ctx, tx, `SELECT id FROM partywall.find_account($1)`, email)
 		if err != nil {
-			return pg.Refusals{pg.NoRow: api.Errorf(api.CodeNotFound, "No account has the email %q", email)}.Explain(err)
+			return noAccount(email).Explain(err)
 		}
-		id = before.ID
 		return cmp.Or(
-			tx.Exec(ctx, `UPDATE partywall.users SET is_verified = true WHERE id = $1`, id),
 			tx.Exec(ctx, `
-				INSERT INTO partywall.user_credentials (user_id, password_hash) VALUES ($1, $2)
-				ON CONFLICT (user_id) DO UPDATE SET password_hash = $2, updated_at = now()`, id, passwordHash),
-			tx.Exec(ctx, `SELECT partywall.clear_sign_in_failures($1)`, limitKey),
-			tx.Record(ctx, access.NewEvent("user.password_set", id, before, map[string]bool{"is_verified": true})))
+				INSERT INTO partywall.mailed_tokens (purpose, email, hash, send_after, expires_at)
+				VALUES ('reset', $1, $2, NULL, now() + $3)`, email, digest, lifetime),
+			tx.Record(ctx, access.NewEvent("user.reset_link_issued", id, nil, nil)))
 	})
-	return id, err
 }

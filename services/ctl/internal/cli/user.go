@@ -8,12 +8,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/url"
 	"strings"
 
 	"github.com/google/uuid"
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/auth"
+	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/tenancy"
 )
 
@@ -22,6 +24,7 @@ type userCommand struct {
 	Show        userShow        `cmd:"" help:"Show an account and its tenants."`
 	Create      userCreate      `cmd:"" help:"Create a verified account."`
 	SetPassword userSetPassword `cmd:"" aliases:"verify" help:"Replace an account's password, which also verifies it."`
+	ResetLink   userResetLink   `cmd:"" help:"Print a single-use link with which its holder chooses a password."`
 	Disable     userDisable     `cmd:"" help:"Disable an account everywhere, at once."`
 	Enable      userEnable      `cmd:"" help:"Enable an account again."`
 	Promote     userPromote     `cmd:"" help:"Make an account a super user."`
@@ -101,6 +104,25 @@ type userSetPassword struct{ newPassword }
 
 func (c userSetPassword) Run(ctx context.Context, p Process) error {
 	return c.run(ctx, p, auth.Operator.SetPassword)
+}
+
+type userResetLink struct{ oneUser }
+
+func (c userResetLink) Run(ctx context.Context, p Process) error {
+	settings, err := p.operatorSettings()
+	if err != nil {
+		return err
+	}
+	cfg, err := daemon.Load[struct {
+		PublicURL url.URL `env:"PUBLIC_URL,notEmpty"`
+	}](settings)
+	if err != nil {
+		return wrongCall("PUBLIC_URL must be the address that links start with, such as https://accounts.example.com")
+	}
+	return query(ctx, p, c.reporting, func(o operator) (map[string]string, error) {
+		link, err := o.accounts.ResetLink(ctx, c.Email, cfg.PublicURL)
+		return map[string]string{"link": link}, err
+	}, func(w io.Writer, result map[string]string) { fmt.Fprintln(w, result["link"]) })
 }
 
 func (c oneUser) update(ctx context.Context, p Process, change tenancy.AccountChange) error {

@@ -62,6 +62,12 @@ func run(ctx context.Context, dir string, settings daemon.Settings, out io.Write
 	maps.Copy(settings, db.URLs(database))
 	settings.Default("JWT_SECRET", folder.state.JWTSecret)
 	settings.Default("MAIL_DIR", folder.mailDir())
+	settings.Default("PUBLIC_URL", settings["PARTYWALL_URL"])
+	if algorithm := settings["JWT_ALG"]; (algorithm == "EdDSA" || algorithm == "RS256") && settings["JWT_KEY_FILE"] == "" {
+		if settings["JWT_KEY_FILE"], err = folder.keyFile(algorithm); err != nil {
+			return err
+		}
+	}
 
 	stopRedis, err := startRedis(ctx, folder, settings, out)
 	if err != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/partywall/partywall/services/internal/daemon"
+	"github.com/partywall/partywall/services/internal/token"
 )
 
 const (
@@ -29,7 +30,7 @@ var published = []string{
 	"PARTYWALL_URL", "AUTH_URL", "TENANCY_URL", "AUDIT_URL",
 	"DATABASE_URL", "APP_DATABASE_URL", "ADMIN_DATABASE_URL",
 	"AUTH_DATABASE_URL", "TENANCY_DATABASE_URL", "AUDIT_DATABASE_URL",
-	"REDIS_URL", "JWT_SECRET", "MAIL_DIR",
+	"REDIS_URL", "JWT_SECRET", "MAIL_DIR", "PUBLIC_URL",
 }
 
 // state lasts between runs, so that tokens stay valid and database URLs stay the same.
@@ -108,6 +109,20 @@ func (f *folder) write(name string, content []byte) error {
 		return err
 	}
 	return os.Rename(path+".new", path)
+}
+
+// keyFile returns the path of a signing key for an asymmetric algorithm, which it makes the first time.
+func (f *folder) keyFile(algorithm string) (string, error) {
+	name := "jwt-" + algorithm + ".pem"
+	path := filepath.Join(f.path, name)
+	if _, err := os.Stat(path); err == nil {
+		return path, nil
+	}
+	key, err := token.GenerateKey(algorithm)
+	if err != nil {
+		return "", err
+	}
+	return path, f.write(name, key)
 }
 
 func (f *folder) mailDir() string { return filepath.Join(f.path, "mail") }

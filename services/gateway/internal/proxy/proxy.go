@@ -23,7 +23,8 @@ import (
 // passedOn lists the only request headers that reach a service. Naming what
 // passes, and not what is dropped, covers every spelling of an identity header.
 var passedOn = canonical(
-	"Accept", "Authorization", "Content-Type", "User-Agent", "X-Bootstrap-Token", api.HeaderTenantID, api.HeaderProjectID)
+	"Accept", "Authorization", "Content-Type", "Cookie", "User-Agent", "X-Bootstrap-Token", "X-Refresh-Cookie",
+	api.HeaderTenantID, api.HeaderProjectID)
 
 func canonical(names ...string) []string {
 	for i, name := range names {

@@ -41,7 +41,7 @@ func (s *Service) Check(ctx context.Context, actor access.Actor, in api.CheckReq
 	grants := actor.Grants
 	if subject != actor.Subject {
 		var err error
-		if grants, err = s.Grants(ctx, subject); err != nil {
+		if grants, err = s.Grants(ctx, access.Bearer{Subject: subject}); err != nil {
 			return api.Decision{}, err
 		}
 	}
@@ -95,13 +95,14 @@ func (s *Service) Context(_ context.Context, actor access.Actor, _ struct{}) (ap
 	}, nil
 }
 
-// SubjectPath names a user in a tenant.
-type SubjectPath struct {
-	UserID   uuid.UUID `path:"user_id"`
-	TenantID uuid.UUID `path:"tenant_id"`
+// BearerPath names a user in a tenant, and their credential.
+type BearerPath struct {
+	CredentialID uuid.UUID `path:"credential_id"`
+	UserID       uuid.UUID `path:"user_id"`
+	TenantID     uuid.UUID `path:"tenant_id"`
 }
 
 // GrantsOf tells another service what a user holds.
-func (s *Service) GrantsOf(ctx context.Context, _ struct{}, in SubjectPath) (access.Grants, error) {
-	return s.Grants(ctx, access.Subject(in))
+func (s *Service) GrantsOf(ctx context.Context, _ struct{}, in BearerPath) (access.Grants, error) {
+	return s.Grants(ctx, access.Bearer{Subject: access.Subject{UserID: in.UserID, TenantID: in.TenantID}, CredentialID: in.CredentialID})
 }

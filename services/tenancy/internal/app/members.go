@@ -51,16 +51,9 @@ func (s *Service) AddMember(ctx context.Context, actor access.Actor, in api.Crea
 		return api.Member{}, err
 	}
 
-	mayGive := func(tx Tx, caller access.Grants) error {
-		role, err := tx.Roles.Get(ctx, in.RoleID)
-		if err != nil {
-			return err
-		}
-		return domain.MayChange(caller, domain.Holding{}, domain.Holding{Roles: []domain.Role{role}})
-	}
 	// Checked first so that a refused call makes no account, and the tenant is
 	// not locked while a password is hashed.
-	if err := s.Store.Read(ctx, actor.Subject, func(tx Tx) error { return mayGive(tx, actor.Grants) }); err != nil {
+	if err := s.Store.Read(ctx, actor.Subject, func(tx Tx) error { return mayGive(ctx, tx, actor.Grants, in.RoleID) }); err != nil {
 		return api.Member{}, err
 	}
 	user, err := s.Accounts.Provision(ctx, actor.Subject, in.Email, in.Password)
@@ -68,30 +61,40 @@ func (s *Service) AddMember(ctx context.Context, actor access.Actor, in api.Crea
 		return api.Member{}, err
 	}
 	return change(ctx, s, actor, func(tx Tx, caller access.Grants) (api.Member, error) {
-		if err := mayGive(tx, caller); err != nil {
+		if err := mayGive(ctx, tx, caller, in.RoleID); err != nil {
 			return api.Member{}, err
 		}
-		return admit(ctx, tx, actor.Subject, user, in)
+		member, err := admit(ctx, tx, actor.Subject, user, in.RoleID, Origin{Source: "manual", ExternalID: in.ExternalID})
+		if err != nil {
+			return member, err
+		}
+		return member, record(ctx, tx, "member.created", member.ID, nil, member)
 	})
 }
 
-func admit(ctx context.Context, tx Tx, adder access.Subject, user uuid.UUID, in api.CreateMember) (member api.Member, err error) {
+// mayGive decides whether the caller may give a role to someone new, by any route.
+func mayGive(ctx context.Context, tx Tx, caller access.Grants, roleID uuid.UUID) error {
+	role, err := tx.Roles.Get(ctx, roleID)
+	if err != nil {
+		return err
+	}
+	return domain.MayChange(caller, domain.Holding{}, domain.Holding{Roles: []domain.Role{role}})
+}
+
+func admit(ctx context.Context, tx Tx, adder access.Subject, user, role uuid.UUID, origin Origin) (member api.Member, err error) {
 	account, err := tx.Members.Admit(ctx, user)
 	if err != nil {
 		return member, err
 	}
 	// Add comes before the rule, because ALREADY_MEMBER is the more useful answer.
-	id, err := tx.Members.Add(ctx, user, in.ExternalID)
+	id, err := tx.Members.Add(ctx, user, origin)
 	if err := cmp.Or(err, domain.MayAdmit(account, adder)); err != nil {
 		return member, err
 	}
-	if err := tx.Members.SetRoles(ctx, user, []uuid.UUID{in.RoleID}); err != nil {
+	if err := tx.Members.SetRoles(ctx, user, []uuid.UUID{role}); err != nil {
 		return member, err
 	}
-	if member, err = tx.Members.Get(ctx, id); err != nil {
-		return member, err
-	}
-	return member, record(ctx, tx, "member.created", id, nil, member)
+	return tx.Members.Get(ctx, id)
 }
 
 // UpdateMember replaces a member's roles, their external id, or both.

@@ -19,27 +19,33 @@ type Store interface {
 	// CreateTenant makes a tenant with its Owner and its event. Unless openToAll
 	// it returns FORBIDDEN to all but super users; CONFLICT for a taken slug or external id.
 	CreateTenant(ctx context.Context, by access.Caller, tenant api.Tenant, owner uuid.UUID, openToAll bool) (api.Tenant, error)
+	// FindInvitation returns INVALID_TOKEN unless the digest is that of a live invitation's token.
+	FindInvitation(ctx context.Context, digest []byte) (domain.Offer, error)
 }
 
 // Tx is the repositories of one transaction, bound to its scope. An id from
 // another tenant is NOT_FOUND in all of them.
 type Tx struct {
-	Tenant   Tenant
-	Members  Members
-	Roles    Roles
-	Projects Projects
-	Catalog  Catalog
-	Own      Own
-	Upkeep   Upkeep
-	Platform Platform
-	Record   func(context.Context, access.Event) error
+	Tenant          Tenant
+	Members         Members
+	Roles           Roles
+	Projects        Projects
+	Catalog         Catalog
+	Own             Own
+	Invitations     Invitations
+	ServiceAccounts ServiceAccounts
+	Upkeep          Upkeep
+	Platform        Platform
+	Record          func(context.Context, access.Event) error
+	// ActAs makes another user the actor of the events that follow.
+	ActAs func(context.Context, access.Subject) error
 }
 
 // Tenant is the scope's tenant.
 type Tenant interface {
 	// Lock waits for the tenant's other changes to finish, and returns what the
-	// scope's user holds after them.
-	Lock(ctx context.Context) (access.Grants, error)
+	// scope's user holds after them through a credential, which may be zero.
+	Lock(ctx context.Context, credential uuid.UUID) (access.Grants, error)
 	Get(ctx context.Context) (api.Tenant, error)
 	// Save returns the tenant as stored, or CONFLICT for a taken slug or external id.
 	Save(ctx context.Context, tenant api.Tenant) (api.Tenant, error)
@@ -51,17 +57,20 @@ type Members interface {
 	Get(ctx context.Context, id uuid.UUID) (api.Member, error)
 	OfUser(ctx context.Context, user uuid.UUID) (api.Member, error)
 	Holding(ctx context.Context, user uuid.UUID) (domain.Holding, error)
-	// HasOwnerBesides reports whether another active user is an Owner.
+	// HasOwnerBesides reports whether another active person is an Owner.
 	HasOwnerBesides(ctx context.Context, user uuid.UUID) (bool, error)
 	// Admit locks an account that is about to join and says who chose its password.
 	Admit(ctx context.Context, user uuid.UUID) (domain.Provenance, error)
 	// Add returns ALREADY_MEMBER, or CONFLICT if the external id is taken.
-	Add(ctx context.Context, user uuid.UUID, externalID string) (id uuid.UUID, err error)
+	Add(ctx context.Context, user uuid.UUID, origin Origin) (id uuid.UUID, err error)
 	SetRoles(ctx context.Context, user uuid.UUID, roles []uuid.UUID) error
 	// SetExternalID returns CONFLICT if the id is taken. "" removes it.
 	SetExternalID(ctx context.Context, id uuid.UUID, externalID string) error
 	Remove(ctx context.Context, id uuid.UUID) error
 }
+
+// Origin is how a membership came about. Only Source is required.
+type Origin struct{ Source, SourceRef, ExternalID string }
 
 // Roles is the tenant's roles.
 type Roles interface {
@@ -120,4 +129,9 @@ type Accounts interface {
 	// that stays unusable until it is admitted. It returns VALIDATION_ERROR if
 	// it has to make one and there is no password.
 	Provision(ctx context.Context, by access.Subject, email, password string) (uuid.UUID, error)
+	// CheckMail returns UNAVAILABLE, saying what to set, if no mail can be sent.
+	CheckMail(ctx context.Context) error
+	// ProveInvitee gives the address that an invitation's token went to a verified
+	// account with this password. It returns CONFLICT if it has one, and NOT_FOUND for a dead token.
+	ProveInvitee(ctx context.Context, token, password string) (uuid.UUID, error)
 }

@@ -31,12 +31,6 @@ type ProjectEdit struct {
 	api.ProjectFields
 }
 
-// ProjectList selects a page of one project's members.
-type ProjectList struct {
-	ByID
-	api.ListOptions
-}
-
 // Seat is one user's place in one project.
 type Seat struct {
 	ByID
@@ -103,7 +97,7 @@ func (s *Service) UpdateProject(ctx context.Context, actor access.Actor, in Proj
 }
 
 // ListProjectMembers returns a page of those who have a role in a project.
-func (s *Service) ListProjectMembers(ctx context.Context, actor access.Actor, in ProjectList) (api.Page[api.ProjectMember], error) {
+func (s *Service) ListProjectMembers(ctx context.Context, actor access.Actor, in ListOf) (api.Page[api.ProjectMember], error) {
 	return read(ctx, s, actor.Subject, func(tx Tx) (page api.Page[api.ProjectMember], err error) {
 		if _, err := projectInScope(ctx, tx, actor, in.ID); err != nil {
 			return page, err

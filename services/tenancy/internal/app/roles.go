@@ -22,7 +22,7 @@ type RoleEdit struct {
 
 // ListPermissions returns a page of the catalogue.
 func (s *Service) ListPermissions(ctx context.Context, caller access.Caller, options api.ListOptions) (api.Page[api.Permission], error) {
-	return readOwn(ctx, s, caller.UserID, func(tx Tx) (api.Page[api.Permission], error) { return tx.Catalog.List(ctx, options) })
+	return read(ctx, s, access.Subject{UserID: caller.UserID}, func(tx Tx) (api.Page[api.Permission], error) { return tx.Catalog.List(ctx, options) })
 }
 
 // ListRoles returns a page of the tenant's roles.

@@ -16,7 +16,7 @@ type Service struct {
 	Store    Store
 	Accounts Accounts
 	// Grants reads through the permission cache.
-	Grants func(context.Context, access.Subject) (access.Grants, error)
+	Grants func(context.Context, access.Bearer) (access.Grants, error)
 	// Settle returns once no cache can serve what the last commit revoked.
 	Settle func(context.Context)
 	// AnyoneCreatesTenants opens POST /tenants to all who are signed in.
@@ -28,6 +28,12 @@ type ByID struct {
 	ID uuid.UUID `path:"id"`
 }
 
+// ListOf selects a page of what one object has.
+type ListOf struct {
+	ByID
+	api.ListOptions
+}
+
 func read[T any](ctx context.Context, s *Service, scope access.Subject, fn func(Tx) (T, error)) (result T, err error) {
 	err = s.Store.Read(ctx, scope, func(tx Tx) error {
 		result, err = fn(tx)
@@ -36,21 +42,11 @@ func read[T any](ctx context.Context, s *Service, scope access.Subject, fn func(
 	return result, err
 }
 
-// readOwn reads as a signed-in user with no tenant.
-func readOwn[T any](ctx context.Context, s *Service, user uuid.UUID, fn func(Tx) (T, error)) (T, error) {
-	return read(ctx, s, access.Subject{UserID: user}, func(tx Tx) (result T, err error) {
-		if err := tx.Own.CheckActive(ctx); err != nil {
-			return result, err
-		}
-		return fn(tx)
-	})
-}
-
 // change is how every change inside a tenant is made. fn runs under the
 // tenant's lock and gets the caller's grants as they stand there, never from the cache.
 func change[T any](ctx context.Context, s *Service, actor access.Actor, fn func(Tx, access.Grants) (T, error)) (result T, err error) {
 	err = s.Store.Change(ctx, actor.Subject, func(tx Tx) error {
-		caller, err := tx.Tenant.Lock(ctx)
+		caller, err := tx.Tenant.Lock(ctx, actor.CredentialID)
 		if err != nil {
 			return err
 		}

@@ -10,12 +10,17 @@ import (
 
 // ListOwnTenants returns a page of the caller's tenants.
 func (s *Service) ListOwnTenants(ctx context.Context, caller access.Caller, options api.ListOptions) (api.Page[api.UserTenant], error) {
-	return readOwn(ctx, s, caller.UserID, func(tx Tx) (api.Page[api.UserTenant], error) { return tx.Own.Tenants(ctx, options) })
+	return read(ctx, s, access.Subject{UserID: caller.UserID}, func(tx Tx) (api.Page[api.UserTenant], error) { return tx.Own.Tenants(ctx, options) })
 }
 
 // TenantsOf tells another service all of a user's tenants, on one page.
 func (s *Service) TenantsOf(ctx context.Context, _ struct{}, user ByID) (api.Page[api.UserTenant], error) {
-	all, err := readOwn(ctx, s, user.ID, func(tx Tx) ([]api.UserTenant, error) { return tx.Own.AllTenants(ctx) })
+	all, err := read(ctx, s, access.Subject{UserID: user.ID}, func(tx Tx) ([]api.UserTenant, error) {
+		if err := tx.Own.CheckActive(ctx); err != nil {
+			return nil, err
+		}
+		return tx.Own.AllTenants(ctx)
+	})
 	return api.Page[api.UserTenant]{Items: all}, err
 }
 

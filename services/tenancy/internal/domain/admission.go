@@ -26,5 +26,5 @@ func MayAdmit(account Provenance, adder access.Subject) error {
 		return nil
 	}
 	return api.Errorf(api.CodeInvitationRequired,
-		"Another administrator chose this account's password, so it cannot join until its holder has proved the address is theirs")
+		"Another administrator chose this account's password, so its holder must prove that the address is theirs: send an invitation")
 }

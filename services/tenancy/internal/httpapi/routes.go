@@ -13,7 +13,7 @@ func Routes(s *app.Service, g rest.Guards) []rest.Route {
 	p := s.Platform()
 	return []rest.Route{
 		rest.OK("GET /tenants", g.SignedIn, s.ListOwnTenants),
-		rest.Created("POST /tenants", g.SignedIn, s.CreateTenant),
+		rest.Created("POST /tenants", g.Person, s.CreateTenant),
 		rest.OK("GET /tenant", g.Meets(access.Requirement{Permission: access.TenantsRead, EvenArchived: true}), s.GetTenant),
 		rest.OK("PATCH /tenant", g.Needs(access.TenantsWrite), s.UpdateTenant),
 		rest.OK("POST /tenant/archive", g.Meets(access.Requirement{Owner: true}), s.ArchiveTenant),
@@ -27,6 +27,19 @@ func Routes(s *app.Service, g rest.Guards) []rest.Route {
 		rest.NoContent("DELETE /members/{id}", g.Needs(access.MembersWrite), s.RemoveMember),
 		rest.NoContent("PUT /members/{id}/roles/{role_id}", g.Needs(access.MembersWrite), s.BindRole),
 		rest.NoContent("DELETE /members/{id}/roles/{role_id}", g.Needs(access.MembersWrite), s.UnbindRole),
+
+		rest.OK("GET /invitations", g.Needs(access.MembersRead), s.ListInvitations),
+		rest.Created("POST /invitations", g.Needs(access.MembersWrite), s.Invite),
+		rest.OK("POST /invitations/{id}/resend", g.Needs(access.MembersWrite), s.ResendInvitation),
+		rest.NoContent("DELETE /invitations/{id}", g.Needs(access.MembersWrite), s.RevokeInvitation),
+		rest.OK("POST /invitations/accept", g.PersonOrNobody, s.AcceptInvitation),
+
+		rest.OK("GET /service-accounts", g.Needs(access.ServiceAccountsRead), s.ListServiceAccounts),
+		rest.Created("POST /service-accounts", g.Needs(access.ServiceAccountsWrite), s.CreateServiceAccount),
+		rest.NoContent("DELETE /service-accounts/{id}", g.Needs(access.ServiceAccountsWrite), s.DeleteServiceAccount),
+		rest.OK("GET /service-accounts/{id}/keys", g.Needs(access.ServiceAccountsRead), s.ListKeys),
+		rest.Created("POST /service-accounts/{id}/keys", g.Needs(access.ServiceAccountsWrite), s.CreateKey),
+		rest.NoContent("DELETE /service-accounts/{id}/keys/{key_id}", g.Needs(access.ServiceAccountsWrite), s.RevokeKey),
 
 		rest.OK("GET /permissions", g.SignedIn, s.ListPermissions),
 		rest.OK("GET /roles", g.Needs(access.RolesRead), s.ListRoles),
@@ -61,6 +74,6 @@ func Routes(s *app.Service, g rest.Guards) []rest.Route {
 		rest.OK("PATCH /platform/users/{id}", g.SuperUser, p.UpdateUser),
 
 		rest.OK("GET /internal/users/{id}/tenants", g.CalledBy(peer.Auth), s.TenantsOf),
-		rest.OK("GET /internal/tenants/{tenant_id}/users/{user_id}/grants", g.CalledBy(peer.Audit), s.GrantsOf),
+		rest.OK("GET /internal/tenants/{tenant_id}/users/{user_id}/credentials/{credential_id}/grants", g.CalledBy(peer.Audit), s.GrantsOf),
 	}
 }

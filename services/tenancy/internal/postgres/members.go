@@ -7,6 +7,7 @@ import (
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/tenancy/internal/app"
 	"github.com/partywall/partywall/services/tenancy/internal/domain"
 )
 
@@ -18,7 +19,7 @@ const (
 	rolesOfMember = `SELECT coalesce(jsonb_agg(jsonb_build_object('id', r.id, 'name', r.name)` + roleOrder + `), '[]')` +
 		joinUserRoles + ` WHERE ur.tenant_id = m.tenant_id AND ur.user_id = m.user_id`
 	selectMembers = `
-		SELECT m.id, m.user_id, u.email, u.first_name, u.last_name, u.is_active,
+		SELECT m.id, m.user_id, u.email, u.first_name, u.last_name, u.is_active, u.is_service AS is_service_account,
 		       (` + rolesOfMember + `)->0 AS role, (` + rolesOfMember + `) AS roles,
 		       m.source, m.source_ref, m.external_id, m.created_by_user_id, m.created_at
 		FROM partywall.memberships m JOIN partywall.users u ON u.id = m.user_id
@@ -26,7 +27,7 @@ const (
 )
 
 var memberListing = pg.Listing[api.Member]{
-	Query:  selectMembers,
+	Query:  selectMembers + ` AND NOT u.is_service`,
 	Search: []string{"email", "first_name || ' ' || last_name", "external_id"},
 	Sorts: map[string]string{
 		"created_at": "created_at",
@@ -36,9 +37,11 @@ var memberListing = pg.Listing[api.Member]{
 	Default: "-created_at",
 }
 
+var errAlreadyMember = api.Errorf(api.CodeAlreadyMember, "That account is already a member")
+
 var memberRefusals = pg.Refusals{
 	pg.NoRow:                                notFound("member"),
-	"memberships_tenant_id_user_id_key":     api.Errorf(api.CodeAlreadyMember, "That account is already a member"),
+	"memberships_tenant_id_user_id_key":     errAlreadyMember,
 	"memberships_tenant_id_external_id_key": api.Errorf(api.CodeConflict, "Another member has that external_id"),
 }
 
@@ -84,7 +87,7 @@ func (m members) Holding(ctx context.Context, user uuid.UUID) (domain.Holding, e
 func (m members) HasOwnerBesides(ctx context.Context, user uuid.UUID) (bool, error) {
 	return pg.Value[bool](ctx, m.tx, `
 		SELECT EXISTS (SELECT`+joinUserRoles+` JOIN partywall.users u ON u.id = ur.user_id
-		               WHERE ur.tenant_id = $1 AND ur.user_id <> $2 AND r.system_key = 'owner' AND u.is_active)`,
+		               WHERE ur.tenant_id = $1 AND ur.user_id <> $2 AND r.system_key = 'owner' AND u.is_active AND NOT u.is_service)`,
 		m.TenantID, user)
 }
 
@@ -92,10 +95,11 @@ func (m members) Admit(ctx context.Context, user uuid.UUID) (domain.Provenance, 
 	return pg.Row[domain.Provenance](ctx, m.tx, `SELECT * FROM partywall.admit_account($1)`, user)
 }
 
-func (m members) Add(ctx context.Context, user uuid.UUID, externalID string) (uuid.UUID, error) {
+func (m members) Add(ctx context.Context, user uuid.UUID, origin app.Origin) (uuid.UUID, error) {
 	id, err := pg.Value[uuid.UUID](ctx, m.tx, `
-		INSERT INTO partywall.memberships (tenant_id, user_id, external_id, created_by_user_id)
-		VALUES ($1, $2, nullif($3, ''), $4) RETURNING id`, m.TenantID, user, externalID, m.UserID)
+		INSERT INTO partywall.memberships (tenant_id, user_id, source, source_ref, external_id, created_by_user_id)
+		VALUES ($1, $2, $3, nullif($4, ''), nullif($5, ''), $6) RETURNING id`,
+		m.TenantID, user, origin.Source, origin.SourceRef, origin.ExternalID, m.UserID)
 	return id, memberRefusals.Explain(err)
 }
 

@@ -62,12 +62,8 @@ func (p projects) Members(ctx context.Context, project uuid.UUID, options api.Li
 }
 
 func (p projects) RoleOf(ctx context.Context, project, user uuid.UUID) (*domain.Role, error) {
-	held, err := pg.Rows[domain.Role](ctx, p.tx,
+	return pg.RowIfAny[domain.Role](ctx, p.tx,
 		`SELECT `+domainRoleColumns+fromSeats+` WHERE (upr.tenant_id, upr.project_id, upr.user_id) = ($1, $2, $3)`, p.TenantID, project, user)
-	if len(held) == 0 {
-		return nil, err
-	}
-	return &held[0], err
 }
 
 func (p projects) SetRole(ctx context.Context, project, user uuid.UUID, role *domain.Role) error {

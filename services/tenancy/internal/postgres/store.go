@@ -29,7 +29,8 @@ func bind(scope access.Subject, fn func(app.Tx) error) func(*pg.Tx) error {
 		s := scoped{tx, scope}
 		return fn(app.Tx{
 			Tenant: tenant(s), Members: members(s), Roles: roles(s), Projects: projects(s),
-			Catalog: catalog(s), Own: own(s), Upkeep: upkeep(s), Platform: platform(s), Record: tx.Record,
+			Catalog: catalog(s), Own: own(s), Upkeep: upkeep(s), Platform: platform(s),
+			Invitations: invitations(s), ServiceAccounts: serviceAccounts(s), Record: tx.Record, ActAs: tx.ActAs,
 		})
 	}
 }
@@ -44,11 +45,12 @@ func (s Store) Change(ctx context.Context, scope access.Subject, fn func(app.Tx)
 	return s.DB.Change(ctx, scope, bind(scope, fn))
 }
 
-const grantsQuery = `SELECT partywall.current_grants()`
+const grantsQuery = `
+	SELECT CASE WHEN $1::uuid IS NULL OR partywall.holds_credential($1) THEN partywall.current_grants() ELSE '{}' END`
 
 // Grants reads what a user holds in a tenant, in one round trip.
-func (s Store) Grants(ctx context.Context, subject access.Subject) (access.Grants, error) {
-	return pg.Call(ctx, s.DB, subject, pgx.RowTo[access.Grants], grantsQuery)
+func (s Store) Grants(ctx context.Context, bearer access.Bearer) (access.Grants, error) {
+	return pg.Call(ctx, s.DB, bearer.Subject, pgx.RowTo[access.Grants], grantsQuery, pg.OrNull(bearer.CredentialID))
 }
 
 func notFound(what string) error { return api.Errorf(api.CodeNotFound, "No such %s", what) }

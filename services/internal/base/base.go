@@ -1,0 +1,68 @@
+// Package base is the wiring that auth, tenancy and audit have in common.
+package base
+
+import (
+	"context"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/partywall/partywall/services/internal/accesscache"
+	"github.com/partywall/partywall/services/internal/authn"
+	"github.com/partywall/partywall/services/internal/daemon"
+	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/internal/rest"
+	"github.com/partywall/partywall/services/internal/token"
+)
+
+// Config is the settings that they share.
+type Config struct {
+	RedisURL string `env:"REDIS_URL"`
+	Token    token.Config
+}
+
+// Base is one service's connections.
+type Base struct {
+	DB    *pg.DB
+	Cache *accesscache.Cache
+	// Guards lacks Grants, which each service gets in its own way.
+	Guards rest.Guards
+
+	metrics      prometheus.Registerer
+	metricsRoute rest.Route
+}
+
+// Open connects as the named service. Follow it with [Base.Serve], which takes over the connections.
+func Open(ctx context.Context, name, databaseURL string, cfg Config, keys token.KeySource) (*Base, error) {
+	if err := cfg.Token.Check(); err != nil {
+		return nil, err
+	}
+	db, err := pg.Open(ctx, name, databaseURL)
+	if err != nil {
+		return nil, err
+	}
+	b := &Base{DB: db, Guards: rest.Guards{
+		Service: name, Tokens: cfg.Token, Callers: authn.New(db, token.NewVerifier(cfg.Token, keys)), CheckSuperUser: db.CheckSuperUser,
+	}}
+	b.metrics, b.metricsRoute = rest.NewMetrics()
+	if b.Cache, err = accesscache.New(ctx, db, cfg.RedisURL, b.metrics); err != nil {
+		db.Close()
+		return nil, err
+	}
+	return b, nil
+}
+
+// Serve starts the background work and returns the service.
+func (b *Base) Serve(ctx context.Context, routes []rest.Route, background ...func(context.Context)) daemon.Service {
+	var stops []func()
+	for _, work := range background {
+		stops = append(stops, daemon.Background(ctx, work))
+	}
+	return daemon.Service{
+		Handler: rest.NewRouter(b.Guards.Service, b.metrics, b.DB.Ping, append(routes, b.metricsRoute)...),
+		Close: func() {
+			for _, stop := range append(stops, b.Cache.Close, b.DB.Close) {
+				stop()
+			}
+		},
+	}
+}
