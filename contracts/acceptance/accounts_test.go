@@ -92,7 +92,7 @@ func TestSignInWorksWhileTheAuditServiceIsDown(t *testing.T) {
 func TestSignInIsThrottledByAccountAcrossReplicas(t *testing.T) {
 	t.Parallel()
 	owner, other := stack.NewTenant(t), stack.NewTenant(t)
-	replica := stack.Anonymous(t).At(stack.Replica(t, "auth", "SIGN_IN_FAILURES_PER_ADDRESS=100000").URL)
+	replica := stack.Anonymous(t).At(stack.Replica(t, "auth").URL)
 
 	for _, email := range []string{owner.Email, harness.NewEmail()} {
 		guesses := harness.Concurrently(14, func(i int) harness.Answer {

@@ -42,9 +42,11 @@ func TestNoChangeCommitsWithoutItsEvent(t *testing.T) {
 	owner := stack.NewTenant(t)
 	role, spare, basic := owner.NewRole("audit:read"), owner.NewRole(), owner.RoleID("Member")
 	kim, slug := owner.NewMember(role, basic), harness.Unique("t")
-	project, super := owner.NewProject(), stack.NewSuperUser(t)
+	project, super, robot := owner.NewProject(), stack.NewSuperUser(t), owner.NewRobot(role)
 	state := func() (all string) {
-		for _, path := range []string{"/members", "/roles", "/tenant", "/projects", "/projects/" + project + "/members"} {
+		for _, path := range []string{
+			"/members", "/roles", "/tenant", "/projects", "/projects/" + project + "/members", "/invitations", "/service-accounts", robot.Path + "/keys",
+		} {
 			all += owner.Get(path).Want(200).Raw
 		}
 		return all
@@ -64,6 +66,10 @@ func TestNoChangeCommitsWithoutItsEvent(t *testing.T) {
 		doomed.Delete(kim.RolePath(role)),
 		doomed.Delete(kim.Path()),
 		doomed.Bearing(kim.Token).Post("/tenant/leave", nil),
+		doomed.Post("/invitations", object{"email": harness.NewEmail(), "role_id": role}),
+		doomed.Post("/service-accounts", object{"name": "New", "role_id": role}),
+		doomed.Post(robot.Path+"/keys", object{}),
+		doomed.Delete(robot.Path + "/keys/" + robot.KeyID),
 		doomed.Patch("/tenant", object{"name": "New"}),
 		doomed.Post("/tenant/archive", nil),
 		doomed.Post("/projects", object{"name": "New", "slug": "new"}),

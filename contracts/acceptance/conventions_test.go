@@ -77,6 +77,8 @@ func TestAnotherTenantsIDAnswersAsAnUnknownOne(t *testing.T) {
 			a.Get("/roles/" + role),
 			a.Patch("/roles/"+role, object{"name": "taken"}),
 			a.Delete("/roles/" + role),
+			a.Post("/invitations", object{"email": harness.NewEmail(), "role_id": role}),
+			a.Post("/service-accounts", object{"name": "Robot", "role_id": role}),
 			a.Get("/projects/" + project),
 			a.Patch("/projects/"+project, object{"name": "taken"}),
 			a.Get("/projects/" + project + "/members"),

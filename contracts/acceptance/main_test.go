@@ -6,6 +6,10 @@ import (
 	"fmt"
 	"os"
 	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
 )
@@ -15,7 +19,7 @@ var stack *harness.Stack
 type object = harness.Object
 
 func TestMain(m *testing.M) {
-	status := harness.Main(m, &stack, "CORS_ORIGINS=https://console.example.test")
+	status := harness.Main(m, &stack, "CORS_ORIGINS=https://console.example.test", "SIGNUP=open")
 	if missed := harness.Unexercised(); status == 0 && flag.Lookup("test.run").Value.String() == "" && len(missed) > 0 {
 		fmt.Println("FAIL: documented, but no test succeeds at:", missed)
 		status = 1
@@ -38,4 +42,12 @@ func allPages(c harness.Client, path, field string) (values []string) {
 		}
 		cursor = "&cursor=" + page.Text("next_cursor")
 	}
+}
+
+// waitUntilBlocking returns once some other session waits for one of tx's locks.
+func waitUntilBlocking(t *testing.T, tx pgx.Tx) {
+	require.Eventually(t, func() bool {
+		return harness.Value[bool](t, stack, `SELECT EXISTS (SELECT FROM pg_stat_activity WHERE $1 = ANY (pg_blocking_pids(pid)))`,
+			tx.Conn().PgConn().PID())
+	}, 14*time.Second, 10*time.Millisecond)
 }

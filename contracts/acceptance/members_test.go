@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -190,10 +189,7 @@ func TestAChangeReadsTheCallersRightsAfterTheLock(t *testing.T) {
 
 	answer := make(chan harness.Answer)
 	go func() { answer <- writer.Post("/roles", object{"name": "Too late"}) }()
-	require.Eventually(t, func() bool {
-		return harness.Value[bool](t, stack, `SELECT EXISTS (SELECT FROM pg_stat_activity WHERE $1 = ANY (pg_blocking_pids(pid)))`,
-			revocation.Conn().PgConn().PID())
-	}, 10*time.Second, 10*time.Millisecond)
+	waitUntilBlocking(t, revocation)
 	require.NoError(t, revocation.Commit(t.Context()))
 	(<-answer).WantError(403, "FORBIDDEN")
 }

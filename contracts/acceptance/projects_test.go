@@ -90,7 +90,7 @@ func TestProjectRolesAreGivenOnlyFromWhatIsHeldThere(t *testing.T) {
 	lead.Put(kim.SeatPath(there), object{"role_id": reading}).WantError(403, "FORBIDDEN")
 	lead.Put(kim.SeatPath(here), object{"role_id": strong}).WantError(403, "ESCALATION")
 	lead.Put(owner.SeatPath(here), object{"role_id": reading}).WantError(403, "ESCALATION")
-	outsider.Put(outsider.SeatPath(here), object{"role_id": reading}).WantError(403, "ESCALATION")
+	outsider.Put(outsider.SeatPath(here), object{"role_id": owner.NewRole()}).WantError(403, "ESCALATION")
 	outsider.Delete(kim.Path()).WantError(403, "ESCALATION")
 
 	owner.Put(kim.SeatPath(here), object{"role_id": strong}).Want(204)

@@ -2,6 +2,7 @@ package acceptance_test
 
 import (
 	"crypto/hkdf"
+	"crypto/rand"
 	"crypto/sha256"
 	"maps"
 	"strings"
@@ -43,6 +44,8 @@ func TestForgedTokensAreRefusedByEveryService(t *testing.T) {
 		"another key":          sign(jwt.SigningMethodHS256, []byte(strings.Repeat("k", 32)), nil),
 		"no exp":               sign(jwt.SigningMethodHS256, secret, jwt.MapClaims{"exp": nil}),
 		"expired":              sign(jwt.SigningMethodHS256, secret, jwt.MapClaims{"exp": time.Now().Unix() - 1}),
+		"no sign-in":           sign(jwt.SigningMethodHS256, secret, jwt.MapClaims{"sid": nil}),
+		"a made-up key":        "pw_" + rand.Text(),
 		"another issuer":       sign(jwt.SigningMethodHS256, secret, jwt.MapClaims{"iss": "elsewhere"}),
 		"a service credential": service("auth", "tenancy"),
 		"a service's key":      sign(jwt.SigningMethodHS256, serviceKey, nil),
@@ -66,7 +69,7 @@ func TestForgedTokensAreRefusedByEveryService(t *testing.T) {
 func TestATokenThatWasAcceptedStillExpires(t *testing.T) {
 	t.Parallel()
 	owner := stack.NewTenant(t)
-	token := owner.At(stack.Replica(t, "auth", "ACCESS_TOKEN_TTL_SECONDS=4", "SIGN_IN_FAILURES_PER_ADDRESS=100000").URL).
+	token := owner.At(stack.Replica(t, "auth", "ACCESS_TOKEN_TTL_SECONDS=4").URL).
 		Login(owner.Email, harness.Password).Want(200).Text("token")
 	owner.Bearing(token).Get("/roles").Want(200)
 

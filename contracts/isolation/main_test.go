@@ -83,5 +83,7 @@ func populated(t *testing.T) harness.Person {
 	member := owner.NewMember(role)
 	stack.SQL(t, `INSERT INTO partywall.user_project_roles (tenant_id, project_id, user_id, role_id)
 		SELECT tenant_id, id, $2, $3 FROM partywall.projects WHERE tenant_id = $1`, owner.TenantID, member.UserID, role)
+	owner.NewRobot(role)
+	owner.Post("/invitations", harness.Object{"email": harness.NewEmail(), "role_id": role}).Want(201)
 	return owner
 }

@@ -1,6 +1,9 @@
 package pact
 
 import (
+	"context"
+	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/url"
 	"testing"
@@ -12,19 +15,24 @@ import (
 	"github.com/partywall/partywall/services/audit"
 )
 
-func connectAudit(t *testing.T, provider url.URL, secret string) audit.Peers {
-	cfg := audit.Config{TenancyURL: provider}
+func connectAudit(_ *testing.T, provider url.URL, secret string) audit.Peers {
+	cfg := audit.Config{TenancyURL: provider, AuthURL: provider}
 	cfg.Token.Secret, cfg.Token.Algorithm = secret, "HS256"
-	peers, err := audit.NewPeers(cfg)
-	require.NoError(t, err)
-	return peers
+	return audit.NewPeers(cfg)
 }
 
-var getGrants = internal(http.MethodGet, "/internal/tenants/"+acme+"/users/"+ada+"/grants", nil)
+var getGrants = internal(http.MethodGet, "/internal/tenants/"+acme+"/users/"+ada+"/credentials/"+adasSignIn+"/grants", nil)
 
 func askForGrants(t *testing.T, p audit.Peers) error {
-	_, err := p.Tenancy.Grants(t.Context(), adaInAcme)
+	_, err := asAdaSignedIn(t, p.Tenancy.Grants)
 	return err
+}
+
+// asAdaSignedIn fills in a type that cannot be imported from here.
+func asAdaSignedIn[Bearer, Grants any](t *testing.T, ask func(context.Context, Bearer) (Grants, error)) (Grants, error) {
+	var bearer Bearer
+	require.NoError(t, json.Unmarshal(fmt.Appendf(nil, `{"UserID": %q, "TenantID": %q, "CredentialID": %q}`, ada, acme, adasSignIn), &bearer))
+	return ask(t.Context(), bearer)
 }
 
 // grants mirrors the services' own type, which cannot be imported from here.
@@ -36,7 +44,7 @@ type grants struct {
 
 func findsGrants(want grants) func(*testing.T, audit.Peers) {
 	return func(t *testing.T, p audit.Peers) {
-		g, err := p.Tenancy.Grants(t.Context(), adaInAcme)
+		g, err := asAdaSignedIn(t, p.Tenancy.Grants)
 		require.NoError(t, err)
 		got := grants{g.Active, g.Member, g.Archived, g.Owner, g.Permissions, nil}
 		if g.Projects != nil {
@@ -96,6 +104,12 @@ var auditToTenancy = contract[audit.Peers]{
 		{
 			name:    "the grants of a disabled member",
 			given:   []state{adaExists, acmeExists, adaAudits, adaIsDisabled},
+			request: getGrants, response: ok(object{"active": false, "member": false}),
+			test: findsGrants(grants{}),
+		},
+		{
+			name:    "the grants through a sign-in that has ended",
+			given:   []state{adaExists, acmeExists, adaAudits, adaSignedOut},
 			request: getGrants, response: ok(object{"active": false, "member": false}),
 			test: findsGrants(grants{}),
 		},

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"testing"
 
-	"github.com/google/uuid"
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/pkg/api"
@@ -15,45 +14,45 @@ import (
 func postEvent(body object) request { return internal(http.MethodPost, "/internal/events", body) }
 
 var postSignIn = postEvent(object{
-	"actor_user_id": ada, "action": "user.signed_in", "entity_type": "user", "entity_id": ada, "after": object{"email": "ada@acme.test"},
+	"action": "user.sign_in_failed", "entity_type": "user", "entity_id": ada, "after": object{"email": "ada@acme.test"},
 })
 
-func report(t *testing.T, p auth.Peers, actor uuid.UUID, action, entity string, after any) error {
+func report(t *testing.T, p auth.Peers, action, entity string, after any) error {
 	event := blankEvent(p.Audit.Report)
 	event.Action, event.EntityType, event.EntityID, event.After = action, "user", entity, after
-	return p.Audit.Report(t.Context(), actor, event)
+	return p.Audit.Report(t.Context(), event)
 }
 
 // blankEvent infers a type that cannot be imported from here.
-func blankEvent[Event any](func(context.Context, uuid.UUID, Event) error) (blank Event) { return blank }
+func blankEvent[Event any](func(context.Context, Event) error) (blank Event) { return blank }
 
 func reportSignIn(t *testing.T, p auth.Peers) error {
-	return report(t, p, adaInAcme.UserID, "user.signed_in", ada, object{"email": "ada@acme.test"})
+	return report(t, p, "user.sign_in_failed", ada, object{"email": "ada@acme.test"})
 }
 
 var authToAudit = contract[auth.Peers]{
 	pair: pair{"auth", "audit"}, connect: connectAuth, anyCall: reportSignIn,
 	interactions: []interaction[auth.Peers]{
 		{
-			name:    "a sign-in",
+			name:    "a failed sign-in to an account",
 			given:   []state{adaExists, signInIsNew},
 			request: postSignIn, response: response{status: http.StatusNoContent},
 			test: func(t *testing.T, p auth.Peers) { require.NoError(t, reportSignIn(t, p)) },
 		},
 		{
-			name:     "a failed sign-in with no actor",
+			name:     "a failed sign-in to an unknown address",
 			given:    []state{failedSignInIsNew},
 			request:  postEvent(object{"action": "user.sign_in_failed", "entity_type": "user", "after": object{"reason": "INVALID_CREDENTIALS"}}),
 			response: response{status: http.StatusNoContent},
 			test: func(t *testing.T, p auth.Peers) {
-				require.NoError(t, report(t, p, uuid.Nil, "user.sign_in_failed", "", object{"reason": api.CodeInvalidCredentials}))
+				require.NoError(t, report(t, p, "user.sign_in_failed", "", object{"reason": api.CodeInvalidCredentials}))
 			},
 		},
 		{
 			name:    "an event with a malformed action",
 			request: postEvent(object{"action": "Signed In", "entity_type": "user"}), response: invalid("action"),
 			test: func(t *testing.T, p auth.Peers) {
-				requireRefusal(t, report(t, p, uuid.Nil, "Signed In", "", nil), api.CodeValidation, "action")
+				requireRefusal(t, report(t, p, "Signed In", "", nil), api.CodeValidation, "action")
 			},
 		},
 		refusedCredential("an event", postSignIn, reportSignIn),

@@ -13,12 +13,10 @@ import (
 	"github.com/partywall/partywall/services/auth"
 )
 
-func connectAuth(t *testing.T, provider url.URL, secret string) auth.Peers {
+func connectAuth(_ *testing.T, provider url.URL, secret string) auth.Peers {
 	cfg := auth.Config{TenancyURL: provider, AuditURL: provider}
 	cfg.Token.Secret, cfg.Token.Algorithm = secret, "HS256"
-	peers, err := auth.NewPeers(cfg)
-	require.NoError(t, err)
-	return peers
+	return auth.NewPeers(cfg)
 }
 
 var getTenants = internal(http.MethodGet, "/internal/users/"+ada+"/tenants", nil)

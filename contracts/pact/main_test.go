@@ -12,7 +12,7 @@ import (
 )
 
 var contracts = []anyContract{
-	authToTenancy, authToAudit, tenancyToAuth, auditToTenancy,
+	authToTenancy, authToAudit, tenancyToAuth, auditToTenancy, auditToAuth,
 	gatewayToAuth, gatewayToTenancy, gatewayToAudit,
 }
 

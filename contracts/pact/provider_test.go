@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -22,7 +24,7 @@ import (
 )
 
 func TestProvidersHonourTheCommittedPacts(t *testing.T) {
-	stack := harness.Start(t)
+	stack := harness.Start(t, "JWT_ALG=EdDSA")
 	secret := stack.Env["JWT_SECRET"]
 	for _, c := range contracts {
 		p := c.parties()
@@ -32,7 +34,7 @@ func TestProvidersHonourTheCommittedPacts(t *testing.T) {
 			stack.SQL(t, clearAll)
 			credentials := swapCredentials(map[string]string{
 				serviceStandIn: c.serviceCredential(t, secret),
-				adaStandIn:     accessToken(t, secret, ada),
+				adaStandIn:     adasToken(t, stack),
 			})
 			require.NoError(t, provider.NewVerifier().VerifyProvider(t, provider.VerifyRequest{
 				Provider:               p.provider,
@@ -65,12 +67,18 @@ func (c contract[Client]) serviceCredential(t *testing.T, secret string) string 
 	return <-sent
 }
 
-func accessToken(t *testing.T, secret, user string) string {
-	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, jwt.RegisteredClaims{
-		Issuer: "partywall", Subject: user, ExpiresAt: jwt.NewNumericDate(time.Now().Add(time.Hour)),
-	}).SignedString([]byte(secret))
+func adasToken(t *testing.T, stack *harness.Stack) string {
+	file, err := os.ReadFile(filepath.Join(stack.Dir, "jwt-EdDSA.pem"))
 	require.NoError(t, err)
-	return "Bearer " + token
+	key, err := jwt.ParseEdPrivateKeyFromPEM(file)
+	require.NoError(t, err)
+	token := jwt.NewWithClaims(jwt.SigningMethodEdDSA, jwt.MapClaims{
+		"iss": "partywall", "sub": ada, "sid": adasSignIn, "exp": time.Now().Add(time.Hour).Unix(),
+	})
+	token.Header["kid"] = stack.Anonymous(t).Get("/.well-known/jwks.json").Text("keys.0.kid")
+	signed, err := token.SignedString(key)
+	require.NoError(t, err)
+	return "Bearer " + signed
 }
 
 func swapCredentials(byStandIn map[string]string) proxy.Middleware {

@@ -4,12 +4,13 @@ import "github.com/google/uuid"
 
 // The cast of every interaction.
 const (
-	ada      = "00000000-0000-4000-8000-00000000000a"
-	acme     = "00000000-0000-4000-8000-00000000000b"
-	apollo   = "00000000-0000-4000-8000-00000000000c"
-	auditor  = "00000000-0000-4000-8000-00000000000d"
-	editor   = "00000000-0000-4000-8000-00000000000e"
-	anyOther = "00000000-0000-4000-8000-00000000000f"
+	ada        = "00000000-0000-4000-8000-00000000000a"
+	acme       = "00000000-0000-4000-8000-00000000000b"
+	apollo     = "00000000-0000-4000-8000-00000000000c"
+	auditor    = "00000000-0000-4000-8000-00000000000d"
+	editor     = "00000000-0000-4000-8000-00000000000e"
+	adasSignIn = "00000000-0000-4000-8000-000000000001"
+	anyOther   = "00000000-0000-4000-8000-00000000000f"
 )
 
 // adaInAcme is assignable to the services' own Subject type, which cannot be imported from here.
@@ -20,17 +21,20 @@ var adaInAcme = struct{ UserID, TenantID uuid.UUID }{uuid.MustParse(ada), uuid.M
 type state string
 
 const (
-	adaExists      state = "Ada has an account"
-	adaIsDisabled  state = "Ada is disabled"
-	acmeExists     state = "Acme is a tenant"
-	acmeIsArchived state = "Acme is archived"
-	adaAudits      state = "Ada is an Auditor of Acme"
-	adaOwns        state = "Ada is an Owner of Acme"
-	adaEditsApollo state = "Ada is an Editor in Acme's project Apollo"
-	roleWasCreated state = "Acme's log has a role.created event"
+	adaExists       state = "Ada has an account and is signed in"
+	adaSignedOut    state = "Ada has signed out"
+	graceIsInvited  state = "Ada has invited Grace to Acme"
+	graceIsVerified state = "Grace has a verified account"
+	adaIsDisabled   state = "Ada is disabled"
+	acmeExists      state = "Acme is a tenant"
+	acmeIsArchived  state = "Acme is archived"
+	adaAudits       state = "Ada is an Auditor of Acme"
+	adaOwns         state = "Ada is an Owner of Acme"
+	adaEditsApollo  state = "Ada is an Editor in Acme's project Apollo"
+	roleWasCreated  state = "Acme's log has a role.created event"
 
 	graceIsNew        state = "Grace has no account until Ada adds her to Acme"
-	signInIsNew       state = "Ada's sign-in is not yet in the log"
+	signInIsNew       state = "Ada's failed sign-in is not yet in the log"
 	failedSignInIsNew state = "a failed sign-in is not yet in the log"
 )
 
@@ -47,7 +51,16 @@ const clearAll = `
 	DELETE FROM partywall.tenants; DELETE FROM partywall.users; DELETE FROM partywall.audit_log`
 
 var fixtures = map[state]fixture{
-	adaExists:      {arrange: `INSERT INTO partywall.users (id, email, is_verified) VALUES ('` + ada + `', 'ada@acme.test', true)`},
+	adaExists: {arrange: `
+		INSERT INTO partywall.users (id, email, is_verified) VALUES ('` + ada + `', 'ada@acme.test', true);
+		INSERT INTO partywall.sessions (id, user_id, rotation_key, address, user_agent, expires_at)
+		VALUES ('` + adasSignIn + `', '` + ada + `', '', '', '', now() + '1 day')`},
+	adaSignedOut:    {arrange: `DELETE FROM partywall.sessions`},
+	graceIsVerified: {arrange: `INSERT INTO partywall.users (email, is_verified) VALUES ('grace@acme.test', true)`},
+	graceIsInvited: {arrange: `
+		INSERT INTO partywall.invitations (tenant_id, email, role_id, invited_by_user_id, expires_at)
+		SELECT tenant_id, 'grace@acme.test', role_id, user_id, now() + '1 day' FROM partywall.user_roles;
+		UPDATE partywall.mailed_tokens SET hash = sha256('a-mailed-token'), send_after = NULL`},
 	adaIsDisabled:  {arrange: `UPDATE partywall.users SET is_active = false WHERE id = '` + ada + `'`},
 	acmeExists:     {arrange: `INSERT INTO partywall.tenants (id, slug, name) VALUES ('` + acme + `', 'acme', 'Acme')`},
 	acmeIsArchived: {arrange: `UPDATE partywall.tenants SET status = 'archived' WHERE id = '` + acme + `'`},
@@ -73,7 +86,7 @@ var fixtures = map[state]fixture{
 		WHERE email = 'grace@acme.test' AND provisioned_by_user_id = '` + ada + `' AND provisioned_in_tenant_id = '` + acme + `'`},
 	signInIsNew: {outcome: `
 		SELECT FROM partywall.audit_log
-		WHERE tenant_id IS NULL AND actor_user_id = '` + ada + `' AND action = 'user.signed_in'
+		WHERE tenant_id IS NULL AND action = 'user.sign_in_failed'
 		  AND entity_type = 'user' AND entity_id = '` + ada + `' AND after = '{"email": "ada@acme.test"}'`},
 	failedSignInIsNew: {outcome: `
 		SELECT FROM partywall.audit_log

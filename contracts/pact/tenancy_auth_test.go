@@ -5,18 +5,17 @@ import (
 	"net/url"
 	"testing"
 
+	"github.com/go-jose/go-jose/v4"
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/tenancy"
 )
 
-func connectTenancy(t *testing.T, provider url.URL, secret string) tenancy.Peers {
+func connectTenancy(_ *testing.T, provider url.URL, secret string) tenancy.Peers {
 	cfg := tenancy.Config{AuthURL: provider}
 	cfg.Token.Secret, cfg.Token.Algorithm = secret, "HS256"
-	peers, err := tenancy.NewPeers(cfg)
-	require.NoError(t, err)
-	return peers
+	return tenancy.NewPeers(cfg)
 }
 
 func postAccount(email, password string) request {
@@ -50,6 +49,18 @@ func findsFault(email, password, field string) func(*testing.T, tenancy.Peers) {
 func findsNoMember(t *testing.T, p tenancy.Peers) {
 	requireRefusal(t, provisionGrace(t, p), api.CodeNotAMember)
 }
+
+var (
+	postInvitee = internal(http.MethodPost, "/internal/invitees", object{"token": "a-mailed-token", "password": "passw0rd"})
+	getMail     = internal(http.MethodGet, "/internal/mail", nil)
+)
+
+func proveGrace(t *testing.T, p tenancy.Peers) error {
+	_, err := p.Auth.ProveInvitee(t.Context(), "a-mailed-token", "passw0rd")
+	return err
+}
+
+func checkMail(t *testing.T, p tenancy.Peers) error { return p.Auth.CheckMail(t.Context()) }
 
 var tenancyToAuth = contract[tenancy.Peers]{
 	pair: pair{"tenancy", "auth"}, connect: connectTenancy, anyCall: provisionGrace,
@@ -97,5 +108,34 @@ var tenancyToAuth = contract[tenancy.Peers]{
 			test: findsNoMember,
 		},
 		refusedCredential("an account", postGrace, provisionGrace),
+		{
+			name:    "an invitee with no account",
+			given:   []state{adaExists, acmeExists, adaOwns, graceIsInvited},
+			request: postInvitee, response: ok(object{"id": anyID(anyOther)}),
+			test: func(t *testing.T, p tenancy.Peers) {
+				account, err := p.Auth.ProveInvitee(t.Context(), "a-mailed-token", "passw0rd")
+				require.NoError(t, err)
+				require.Equal(t, anyOther, account.String())
+			},
+		},
+		{
+			name:    "an invitee with a verified account",
+			given:   []state{adaExists, acmeExists, adaOwns, graceIsInvited, graceIsVerified},
+			request: postInvitee, response: refusal(http.StatusConflict, "CONFLICT"),
+			test: func(t *testing.T, p tenancy.Peers) { requireRefusal(t, proveGrace(t, p), api.CodeConflict) },
+		},
+		{
+			name:    "an invitee with a dead token",
+			request: postInvitee, response: refusal(http.StatusNotFound, "NOT_FOUND"),
+			test: func(t *testing.T, p tenancy.Peers) { requireRefusal(t, proveGrace(t, p), api.CodeNotFound) },
+		},
+		refusedCredential("an invitee", postInvitee, proveGrace),
+		{
+			name:    "whether mail can be sent",
+			request: getMail, response: response{status: http.StatusNoContent},
+			test: func(t *testing.T, p tenancy.Peers) { require.NoError(t, checkMail(t, p)) },
+		},
+		refusedCredential("whether mail can be sent", getMail, checkMail),
+		publicKeys(func(t *testing.T, p tenancy.Peers) (jose.JSONWebKeySet, error) { return p.Auth.PublicKeys(t.Context()) }),
 	},
 }

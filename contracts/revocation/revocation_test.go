@@ -94,3 +94,59 @@ func TestReadersRacingARevocationNeverSeeItUndone(t *testing.T) {
 	}
 	assert.Positive(t, harness.CacheHits(t, reader.URL))
 }
+
+func TestAnEndedSignInOrKeyIsDeniedAtEveryService(t *testing.T) {
+	owner := stack.NewTenant(t)
+	admin := owner.RoleID("Admin")
+	readers := map[string]string{
+		stack.Env["TENANCY_URL"]: "/roles", stack.Replica(t, "tenancy").URL: "/roles",
+		stack.Env["AUDIT_URL"]: "/audit", stack.Replica(t, "audit").URL: "/audit",
+	}
+	denyAfter := func(t *testing.T, c harness.Client, revoke func()) {
+		for url, path := range readers {
+			c.For(t).At(url).Warm(func(c harness.Client) { c.Get(path).Want(200) })
+		}
+		revoke()
+		for url, path := range readers {
+			c.For(t).At(url).Get(path).Want(401)
+		}
+		c.For(t).Get("/auth/me").Want(401)
+		c.For(t).Get("/tenants").Want(401)
+	}
+
+	// Each is given the sign-in to end and another of the same person.
+	for name, end := range map[string]func(this, other harness.Person){
+		"sign out": func(this, _ harness.Person) { this.Post("/auth/logout", nil).Want(204) },
+		"end it from another": func(this, other harness.Person) {
+			other.Delete("/auth/sessions/" + this.Get("/auth/sessions").Text("items.#(current==true).id")).Want(204)
+		},
+		"change the password": func(_, other harness.Person) {
+			other.Post("/auth/password", object{"current_password": harness.Password, "new_password": "another password"}).Want(204)
+		},
+		"reset the password": func(this, _ harness.Person) {
+			this.Post("/auth/password/forgot", object{"email": this.Email}).Want(202)
+			this.Post("/auth/password/reset", object{"token": stack.LastMail(this.T, this.Email).Token, "password": "another password"}).Want(204)
+		},
+		"replay a refresh token": func(this, _ harness.Person) {
+			this.Post("/auth/refresh", object{"refresh_token": this.RefreshToken}).Want(200)
+			stack.SQL(this.T, `UPDATE partywall.refresh_tokens SET used_at = used_at - interval '1 minute'`)
+			this.Post("/auth/refresh", object{"refresh_token": this.RefreshToken}).Want(401)
+		},
+		"set a password as the operator": func(this, _ harness.Person) { stack.CLI(this.T, "user", "set-password", this.Email).Want(this.T, 0) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			this := owner.NewMember(admin)
+			this.Client = this.For(t)
+			other := this.SignedInAgain()
+			denyAfter(t, this.Client, func() { end(this, other) })
+		})
+	}
+	t.Run("revoke a key", func(t *testing.T) {
+		robot := owner.NewRobot(admin)
+		denyAfter(t, robot.Client, func() { owner.For(t).Delete(robot.Path + "/keys/" + robot.KeyID).Want(204) })
+	})
+	t.Run("delete a service account", func(t *testing.T) {
+		robot := owner.NewRobot(admin)
+		denyAfter(t, robot.Client, func() { owner.For(t).Delete(robot.Path).Want(204) })
+	})
+}

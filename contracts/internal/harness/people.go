@@ -17,7 +17,7 @@ const Password = "passw0rd"
 // Person is a signed-in member of one tenant.
 type Person struct {
 	Client
-	Email, Token, UserID, MemberID, TenantID, TenantSlug string
+	Email, Token, RefreshToken, UserID, MemberID, TenantID, TenantSlug string
 }
 
 // Unique returns prefix with a random ending, fit for a slug.
@@ -34,6 +34,7 @@ func (s *Stack) NewTenant(t testing.TB) Person {
 		"tenant_name": slug, "tenant_slug": slug, "email": email, "password": Password,
 	}).Want(http.StatusCreated)
 	owner := Person{Email: email, Token: made.Text("token"), UserID: made.Text("user.id"), TenantID: made.Text("tenant.id"), TenantSlug: slug}
+	owner.RefreshToken = made.Text("refresh_token")
 	owner.Client = s.Anonymous(t).Bearing(owner.Token).In(owner.TenantID)
 	owner.MemberID = owner.Get("/members").Want(http.StatusOK).Text("items.0.id")
 	return owner
@@ -85,9 +86,31 @@ func (p Person) NewMember(roles ...string) Person {
 	for _, role := range roles[1:] {
 		p.Put(member.RolePath(role), nil).Want(http.StatusNoContent)
 	}
-	member.Token = p.Login(member.Email, Password).Want(http.StatusOK).Text("token")
-	member.Client = p.Bearing(member.Token)
-	return member
+	return member.SignedInAgain()
+}
+
+// SignedInAgain returns p with a new sign-in.
+func (p Person) SignedInAgain() Person {
+	p.T.Helper()
+	answer := p.Login(p.Email, Password).Want(http.StatusOK)
+	p.Token, p.RefreshToken = answer.Text("token"), answer.Text("refresh_token")
+	p.Client = p.Bearing(p.Token)
+	return p
+}
+
+// Robot is a service account. Its client bears its key and names no tenant.
+type Robot struct {
+	Client
+	ID, Path, Key, KeyID string
+}
+
+// NewRobot creates a service account with one key.
+func (c Client) NewRobot(role string) Robot {
+	c.T.Helper()
+	id := c.Post("/service-accounts", Object{"name": Unique("robot"), "role_id": role}).Want(http.StatusCreated).Text("id")
+	path := "/service-accounts/" + id
+	key := c.Post(path+"/keys", nil).Want(http.StatusCreated)
+	return Robot{c.Bearing(key.Text("key")).In(""), id, path, key.Text("key"), key.Text("id")}
 }
 
 // Path is the route of p's membership.

@@ -19,6 +19,9 @@ import (
 // BootstrapToken is the token of every stack that does not set its own.
 const BootstrapToken = "harness-bootstrap-token"
 
+// All tests come from one address, which must not use up its sign-in failures.
+const manyFailures = "SIGN_IN_FAILURES_PER_ADDRESS=100000"
+
 // Stack is a running `partywall dev`.
 type Stack struct {
 	*Process
@@ -64,8 +67,7 @@ func Start(t testing.TB, env ...string) *Stack {
 
 // StartIn starts a stack on the data in dir. The caller stops it.
 func StartIn(dir string, env ...string) (*Stack, error) {
-	// All tests come from one address, which must not use up its sign-in failures.
-	env = append([]string{"BOOTSTRAP_TOKEN=" + BootstrapToken, "SIGN_IN_FAILURES_PER_ADDRESS=100000"}, env...)
+	env = append([]string{"BOOTSTRAP_TOKEN=" + BootstrapToken, manyFailures}, env...)
 	cmd, err := Command("partywall", env, "dev", "--dir", dir, "--listen", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
@@ -115,7 +117,7 @@ var listening = regexp.MustCompile(`"msg":"listening".*"address":"([^"]+)"`)
 // Replica starts one more process of a service, on the stack's database and Redis.
 func (s *Stack) Replica(t testing.TB, service string, overrides ...string) Replica {
 	t.Helper()
-	overrides = append([]string{strings.ToUpper(service) + "_ADDR=127.0.0.1:0", "BOOTSTRAP_TOKEN=" + BootstrapToken}, overrides...)
+	overrides = append([]string{strings.ToUpper(service) + "_ADDR=127.0.0.1:0", "BOOTSTRAP_TOKEN=" + BootstrapToken, manyFailures}, overrides...)
 	cmd, err := Command("partywall-"+service, s.Environ(overrides...))
 	require.NoError(t, err)
 	process, err := Spawn(cmd, func(p *Process) bool { return listening.MatchString(p.Output()) })
