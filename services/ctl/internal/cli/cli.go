@@ -34,6 +34,7 @@ type commands struct {
 	User    userCommand    `cmd:"" help:"Create, look up, disable and recover accounts."`
 	Keygen  keygenCommand  `cmd:"" help:"Print a new private key for signing."`
 	Doctor  doctorCommand  `cmd:"" help:"Find, and repair, damage in tenants' members, roles and projects."`
+	Lint    lintCommand    `cmd:"" help:"Find faults in tenant isolation in the database schema. Exits 1 if there are any."`
 }
 
 // Process is a command's surroundings. Results go to Stdout; progress and errors to Stderr.

@@ -1,0 +1,82 @@
+package lint
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+)
+
+// definer is a SECURITY DEFINER function or procedure.
+type definer struct {
+	Name, Schema, Owner, Comment string
+	// SearchPath is empty if the function uses its caller's.
+	SearchPath string
+	// Trigger is set if it cannot be called directly.
+	Trigger bool
+	Callers []string
+}
+
+func (c *catalogue) unsafeDefiners() (found []Finding) {
+	for _, f := range c.Definers {
+		add := func(rule, problem string, fix ...string) {
+			found = append(found, Finding{Rule: rule, Object: f.Name, Problem: problem, Fix: sqlFix(fix...), comment: f.Comment})
+		}
+		if problem, path := c.searchPathFault(f); problem != "" {
+			add("definer-search-path", problem+", so a caller can have its own objects used with the owner's rights.",
+				fmt.Sprintf("ALTER ROUTINE %s SET search_path = %s", f.Name, list(path)))
+		}
+		if f.Trigger {
+			continue
+		}
+		if slices.Contains(f.Callers, public) {
+			fix := []string{fmt.Sprintf("REVOKE EXECUTE ON ROUTINE %s FROM PUBLIC", f.Name)}
+			if f.Schema != ownSchema {
+				fix = append(fix, fmt.Sprintf("GRANT EXECUTE ON ROUTINE %s TO %s", f.Name, appRole))
+			}
+			add("definer-public", "Every role may call it, and it runs with the rights of "+f.Owner+".", fix...)
+		}
+		if c.skipsRLS(f.Owner) && c.anyReachable(f.Callers) {
+			fix := fmt.Sprintf("ALTER ROUTINE %s OWNER TO %s", f.Name, c.Operator)
+			if f.Schema == ownSchema {
+				fix = fmt.Sprintf("ALTER ROUTINE %s OWNER TO %s", f.Name, definerRole)
+			} else if c.skipsRLS(c.Operator) {
+				fix = fmt.Sprintf("ALTER ROUTINE %s SECURITY INVOKER", f.Name)
+			}
+			add("definer-bypasses-rls", "A runtime role may call it, and it runs as "+f.Owner+", whom no policy binds. That role must run the fix.", fix)
+		}
+	}
+	return found
+}
+
+func (c *catalogue) anyReachable(roles []string) bool {
+	return slices.ContainsFunc(roles, func(name string) bool { return c.reachable[name] })
+}
+
+var pathEntry = regexp.MustCompile(`(?:"[^"]*")+|[^,\s]+`)
+
+// searchPathFault returns what is wrong with a function's search path, if anything, and a safe one.
+func (c *catalogue) searchPathFault(f definer) (problem string, safe []string) {
+	path := pathEntry.FindAllString(f.SearchPath, -1)
+	switch {
+	case f.SearchPath == `""`:
+		// The body has to qualify every name.
+		return "", nil
+	case path == nil:
+		problem, path = "It has no search_path of its own", []string{f.Schema}
+		if _, exists := c.Creators["public"]; exists && f.Schema != ownSchema {
+			path = append(path, "public")
+		}
+	case path[len(path)-1] != "pg_temp":
+		problem = "Its search_path does not end in pg_temp"
+	}
+	for _, name := range distinct(path) {
+		// Roles that can become the owner gain nothing by planting an object.
+		planted := c.anyReachable(c.Creators[name]) && !c.reachable[f.Owner]
+		if !planted && name != "pg_temp" {
+			safe = append(safe, name)
+		} else if planted && problem == "" {
+			problem = "A runtime role may create objects in " + name + ", which is on its search_path"
+		}
+	}
+	return problem, append(safe, "pg_temp")
+}

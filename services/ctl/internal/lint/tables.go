@@ -1,0 +1,110 @@
+package lint
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const (
+	noTenantColumn = "no-tenant-column"
+	rlsNotForced   = "rls-not-forced"
+)
+
+// child is a table that has no tenant column and refers to tenants' rows.
+type child struct {
+	*relation
+	key foreignKey
+	// byProject is set when the parent's rows are kept apart by project too.
+	byProject bool
+}
+
+// findWalledTables marks the tables with a tenant column, their descendants by
+// foreign key, and Partywall's global tables, which hold accounts.
+func (c *catalogue) findWalledTables() {
+	var queue []child
+	for _, r := range c.relations {
+		r.walled = r.hasTenantID() || r.isTable() && r.Schema == ownSchema && r.BareName != "schema_migrations"
+		if r.hasTenantID() {
+			byProject := slices.ContainsFunc(r.Policies, func(p policy) bool {
+				return strings.Contains(p.Using, "partywall.app_project_ids(")
+			})
+			queue = append(queue, child{relation: r, byProject: byProject})
+		}
+	}
+	referrers := map[string][]foreignKey{}
+	for _, r := range c.relations {
+		for _, key := range r.ForeignKeys {
+			referrers[key.Parent] = append(referrers[key.Parent], key)
+		}
+	}
+	seen := map[*relation]bool{}
+	for ; len(queue) > 0; queue = queue[1:] {
+		for _, key := range referrers[queue[0].Name] {
+			r := c.Relations[key.Table]
+			if seen[r] || r.hasTenantID() || r.sealed() || r.Name == "partywall.tenants" || r.Name == "partywall.users" {
+				continue
+			}
+			seen[r] = true
+			found := child{r, key, queue[0].byProject}
+			c.children = append(c.children, found)
+			// A table that is global on purpose does not pass a tenant on.
+			if allowance(r.Comment, noTenantColumn) == "" {
+				for _, part := range c.withParts(r) {
+					part.walled = true
+				}
+				queue = append(queue, found)
+			}
+		}
+	}
+}
+
+// isPart reports whether a table is meant to be reached through a walled parent.
+func (c *catalogue) isPart(r *relation) bool {
+	return slices.ContainsFunc(c.named(r.Parents), func(parent *relation) bool { return parent.walled })
+}
+
+func (c *catalogue) childrenWithoutTenant() (found []Finding) {
+	for _, r := range c.children {
+		args := []string{r.Name, "--from-parent", r.key.Columns[0]}
+		if r.byProject {
+			args = append(args, "--project")
+		}
+		found = append(found, Finding{
+			Rule: noTenantColumn, Object: r.Name, Fix: protectFix(args...), comment: r.Comment,
+			Problem: fmt.Sprintf("Its rows belong to tenants, through %s, but it has no tenant_id to keep them apart.", r.key.Parent),
+		})
+	}
+	return found
+}
+
+func (c *catalogue) unenforcedTables() (found []Finding) {
+	for _, r := range c.relations {
+		if !r.walled || !r.hasTenantID() && r.Schema != ownSchema {
+			continue
+		}
+		finding := Finding{
+			Rule: "rls-off", Object: r.Name, comment: r.Comment,
+			Problem: "Row-level security is off, so whoever may use the table sees every row.",
+		}
+		switch {
+		case r.RLS && r.Forced, !r.RLS && c.isPart(r):
+			continue
+		case r.RLS:
+			finding.Rule, finding.Problem = rlsNotForced, "Row-level security is not forced, so the owner, and views and functions that run as the owner, see every row."
+			finding.Fix = sqlFix("ALTER TABLE " + r.Name + " FORCE ROW LEVEL SECURITY")
+		case r.Kind == foreignTable:
+			holders, revoke := c.rowAccess(r)
+			if holders == nil {
+				continue
+			}
+			finding.Problem, finding.Fix = "A foreign table cannot have row-level security. It is granted to "+list(holders)+".", sqlFix(revoke...)
+		case r.Schema == ownSchema || slices.ContainsFunc(r.Policies, func(p policy) bool { return p.Permissive }):
+			finding.Fix = sqlFix("ALTER TABLE " + r.Name + " ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY")
+		default:
+			finding.Fix = protectFix(r.Name)
+		}
+		found = append(found, finding)
+	}
+	return found
+}
