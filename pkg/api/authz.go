@@ -1,6 +1,21 @@
 package api
 
-import "github.com/google/uuid"
+import (
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+)
+
+// Allows reports whether the held permission codes grant code. A full
+// permission grants its :own form.
+func Allows(held []string, code string) bool {
+	if slices.Contains(held, code) {
+		return true
+	}
+	full, isOwn := strings.CutSuffix(code, ":own")
+	return isOwn && strings.Count(full, ":") == 1 && slices.Contains(held, full)
+}
 
 // CheckRequest is the body of POST /authz/check.
 type CheckRequest struct {

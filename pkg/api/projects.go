@@ -23,6 +23,12 @@ type ProjectFields struct {
 	Status *Status `json:"status,omitzero"`
 }
 
+// ProjectFilter selects a page of projects. A zero Status matches both.
+type ProjectFilter struct {
+	ListOptions
+	Status Status `query:"status"`
+}
+
 // ProjectMember is a member with their role in one project.
 type ProjectMember struct {
 	UserID    uuid.UUID `json:"user_id"`

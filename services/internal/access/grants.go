@@ -3,7 +3,6 @@ package access
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -31,13 +30,7 @@ const (
 type Permissions []string
 
 // Has reports whether the set grants code. A full permission grants its :own form.
-func (p Permissions) Has(code string) bool {
-	if slices.Contains(p, code) {
-		return true
-	}
-	full, isOwn := strings.CutSuffix(code, ":own")
-	return isOwn && strings.Count(full, ":") == 1 && slices.Contains(p, full)
-}
+func (p Permissions) Has(code string) bool { return api.Allows(p, code) }
 
 // Lacks returns the codes that the set does not grant.
 func (p Permissions) Lacks(codes []string) []string {
