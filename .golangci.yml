@@ -53,6 +53,8 @@ linters:
             - github.com/partywall/partywall/services/auth/internal/domain
             - github.com/partywall/partywall/services/audit/internal/domain
             - github.com/partywall/partywall/services/tenancy/internal/domain
+            - github.com/partywall/partywall/services/knowledge/internal/domain
+            - github.com/partywall/partywall/pkg/scope
         core-has-no-io:
           files: ["**/internal/domain/*.go", "**/internal/app/*.go"]
           deny:
@@ -65,6 +67,11 @@ linters:
             - {pkg: github.com/partywall/partywall/services/audit$, desc: only ctl imports a service}
             - {pkg: github.com/partywall/partywall/services/tenancy$, desc: only ctl imports a service}
             - {pkg: github.com/partywall/partywall/services/gateway$, desc: only ctl imports a service}
+        knowledge-uses-only-pkg:
+          files: ["**/services/knowledge/**"]
+          deny:
+            - {pkg: github.com/partywall/partywall/services/internal, desc: an application has only pkg}
+            - {pkg: github.com/partywall/partywall/migrations, desc: an application has only pkg}
         pkg-stands-alone:
           files: ["**/pkg/**"]
           deny:

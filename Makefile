@@ -2,7 +2,7 @@
 SHELL := bash
 
 CACHE := $(CURDIR)/.cache
-PACKAGES := ./... ./contracts/...
+PACKAGES := ./... ./services/knowledge/... ./contracts/...
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 
@@ -24,6 +24,7 @@ run: build ## Start everything on a private PostgreSQL and Redis; ARGS go to `pa
 
 test: lint build ## Run the linters and every test, fetching what is missing
 	go test -race -count=1 ./...
+	PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 ./services/knowledge/...
 	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -timeout 12m ./contracts/...
 
 lint: test-tools $(GOLANGCI_LINT) ## Run go vet and golangci-lint

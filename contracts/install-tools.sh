@@ -44,6 +44,16 @@ if ! compgen -G "$pact_dir/libpact_ffi.*" >/dev/null; then
 	mv "$work/package/prebuilds/linux-x64/libpact_ffi.so" "$pact_dir/"
 fi
 
+# PGlite gives the tests of services/knowledge a real pgvector. The lock is copied
+# last, as the mark of a whole install.
+pglite=.cache/pglite
+if ! cmp -s services/knowledge/pglite/package-lock.json "$pglite/installed.json"; then
+	echo "Fetching PGlite and pgvector with npm into $pglite"
+	mkdir -p "$pglite"
+	cp services/knowledge/pglite/package{,-lock}.json "$pglite/"
+	(cd "$pglite" && npm ci --ignore-scripts --no-audit --no-fund && cp package-lock.json installed.json)
+fi
+
 # pact-go's verification proxy listens on every interface and has no setting for
 # it. The tests build against a copy in which that one address is loopback.
 patched=$pact_dir/pact-go-$(cd contracts && GOWORK=off go list -m -f '{{.Version}}' "$pact_go")

@@ -1,0 +1,94 @@
+// Package postgres keeps the knowledge service's data. Its queries on documents
+// and the history name no tenant: row-level security adds the scope.
+package postgres
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/pkg/pgxscope"
+	"github.com/partywall/partywall/pkg/scope"
+	"github.com/partywall/partywall/services/knowledge/internal/app"
+)
+
+var errOutsideScope = api.Errorf(api.CodeForbidden, "You may not write to this project")
+
+// Store is an [app.Store]. It searches with pgvector if [Migrate] found the
+// extension, and otherwise exactly, in plain SQL.
+type Store struct {
+	// Dimensions is the size of embedding that the schema was made for.
+	Dimensions int
+
+	db *pgxscope.DB
+	// vectorSchema is the quoted name of pgvector's schema, or "".
+	vectorSchema string
+}
+
+// NewStore refuses a privileged role, and a database that is not migrated.
+func NewStore(ctx context.Context, pool *pgxpool.Pool) (*Store, error) {
+	db, err := pgxscope.New(ctx, pool)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{db: db}
+	if err := pool.QueryRow(ctx, `
+		SELECT knowledge.dimensions(), coalesce((
+			SELECT extnamespace::regnamespace::text FROM pg_extension
+			WHERE extname = 'vector' AND to_regclass('knowledge.embeddings_hnsw') IS NOT NULL), '')`,
+		pgx.QueryExecModeExec).Scan(&s.Dimensions, &s.vectorSchema); err != nil {
+		return nil, fmt.Errorf("has `partywall-knowledge migrate` been run? %w", err)
+	}
+	return s, nil
+}
+
+// UsesPGVector reports which search serves.
+func (s *Store) UsesPGVector() bool { return s.vectorSchema != "" }
+
+func (s *Store) Read(ctx context.Context, who scope.Scope, fn func(app.Tx) error) error {
+	return s.db.Read(ctx, who, func(tx pgx.Tx) error { return fn(s.bind(tx)) })
+}
+
+func (s *Store) Write(ctx context.Context, who scope.Scope, fn func(app.Tx) error) error {
+	err := s.db.Write(ctx, who, func(tx pgx.Tx) error { return fn(s.bind(tx)) })
+	if pgxscope.IsRefusal(err) {
+		// The right was revoked after the request was admitted.
+		return fmt.Errorf("%w: %w", errOutsideScope, err)
+	}
+	return err
+}
+
+func (s *Store) bind(tx pgx.Tx) app.Tx {
+	bound := app.Tx{Documents: documents{tx}, Queries: queries{tx}, Vectors: exactVectors{tx}}
+	if s.UsesPGVector() {
+		bound.Vectors = pgVectors{exactVectors{tx}, s.vectorSchema, s.Dimensions}
+	}
+	return bound
+}
+
+func many[T any](ctx context.Context, tx pgx.Tx, sql string, args ...any) ([]T, error) {
+	rows, _ := tx.Query(ctx, sql, args...) // The rows carry the error.
+	return pgx.CollectRows(rows, pgx.RowToStructByName[T])
+}
+
+func one[T any](ctx context.Context, tx pgx.Tx, missing error, sql string, args ...any) (T, error) {
+	rows, _ := tx.Query(ctx, sql, args...)
+	row, err := pgx.CollectOneRow(rows, pgx.RowToStructByName[T])
+	if errors.Is(err, pgx.ErrNoRows) {
+		return row, missing
+	}
+	return row, err
+}
+
+// changeOne returns missing if a policy hid the row, which is no error in SQL.
+func changeOne(ctx context.Context, tx pgx.Tx, missing error, sql string, args ...any) error {
+	tag, err := tx.Exec(ctx, sql, args...)
+	if err == nil && tag.RowsAffected() == 0 {
+		return missing
+	}
+	return err
+}
