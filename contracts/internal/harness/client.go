@@ -24,6 +24,8 @@ type Client struct {
 	T      testing.TB
 	URL    string
 	Header http.Header
+
+	application bool
 }
 
 var httpClient = &http.Client{
@@ -55,6 +57,12 @@ func (c Client) In(tenant string) Client { return c.With("X-Tenant-ID", tenant) 
 // At sends requests to another address.
 func (c Client) At(url string) Client {
 	c.URL = url
+	return c
+}
+
+// AtApplication is At for an application, whose routes are not in the OpenAPI document.
+func (c Client) AtApplication(url string) Client {
+	c.URL, c.application = url, true
 	return c
 }
 
@@ -126,6 +134,9 @@ func (c Client) exchange(method, path string, body any, answer *Answer) error {
 		return err
 	}
 	answer.Status, answer.Header, answer.Raw = response.StatusCode, response.Header, string(received)
+	if c.application {
+		return nil
+	}
 	request.Body = io.NopCloser(strings.NewReader(text))
 	return conforms(request, *answer)
 }
