@@ -166,7 +166,7 @@ BEGIN
         PERFORM FROM memberships m JOIN users u ON u.id = m.user_id
         WHERE (m.tenant_id, m.user_id) = (tenant, new_owner) AND u.is_active AND NOT u.is_service;
         IF NOT FOUND THEN
-            RAISE check_violation USING CONSTRAINT = 'active_member', MESSAGE = 'the new Owner must be an active member';
+            RAISE check_violation USING CONSTRAINT = 'new_owner', MESSAGE = 'the new Owner must be an active member';
         END IF;
         PERFORM enrol(tenant, new_owner, 'owner', NULL, NULL);
         before := '{"owner_user_ids": []}';

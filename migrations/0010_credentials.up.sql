@@ -78,6 +78,27 @@ BEGIN
 END
 $$;
 
+-- The context's grants as the bearer of a credential has them: none once it has ended. NULL asks about the user.
+CREATE FUNCTION partywall.grants_through(credential uuid) RETURNS jsonb
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
+BEGIN
+    RETURN CASE WHEN credential IS NULL OR holds_credential(credential) THEN current_grants() ELSE '{}' END;
+END
+$$;
+
+-- Starts every change inside a tenant. The key is not locked, so inserts whose
+-- foreign keys point at the tenant never wait; the grants are read after the wait.
+CREATE FUNCTION partywall.grants_under_lock(credential uuid) RETURNS jsonb
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
+BEGIN
+    PERFORM FROM tenants WHERE id = (SELECT joined_tenant_id()) FOR NO KEY UPDATE;
+    IF NOT FOUND THEN
+        RETURN jsonb_build_object('active', grants_through(credential)->'active');
+    END IF;
+    RETURN grants_through(credential);
+END
+$$;
+
 -- Says whose a key is, and notes its use to the minute.
 CREATE FUNCTION partywall.use_api_key(key_hash bytea)
 RETURNS TABLE (credential_id uuid, user_id uuid, tenant_id uuid, expires_at timestamptz)
@@ -181,7 +202,7 @@ $$;
 
 GRANT EXECUTE ON FUNCTION partywall.holds_credential, partywall.use_api_key TO partywall_auth, partywall_tenancy, partywall_audit;
 GRANT EXECUTE ON FUNCTION partywall.start_session, partywall.find_refresh_token, partywall.exchange_refresh_token TO partywall_auth;
-GRANT EXECUTE ON FUNCTION partywall.create_service_account TO partywall_tenancy;
+GRANT EXECUTE ON FUNCTION partywall.grants_through, partywall.grants_under_lock, partywall.create_service_account TO partywall_tenancy;
 -- auth revokes sign-ins, so it settles the cache.
 GRANT EXECUTE ON FUNCTION partywall.cache_namespace, partywall.pending_access_changes, partywall.forget_access_changes TO partywall_auth;
 

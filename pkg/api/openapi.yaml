@@ -806,11 +806,13 @@ paths:
       operationId: searchAudit
       tags: [Audit]
       summary: Search the tenant's events, newest first
+      description: A search for text gives up after 3 seconds, with a `VALIDATION_ERROR` on `q`.
       x-permission: audit:read
       parameters: &auditFilter
         - $ref: "#/components/parameters/Limit"
         - $ref: "#/components/parameters/Cursor"
         - $ref: "#/components/parameters/Query"
+        - {name: source, in: query, schema: {$ref: "#/components/schemas/Source"}}
         - {name: entity_type, in: query, schema: {type: string}}
         - {name: entity_id, in: query, schema: {type: string}}
         - {name: action, in: query, schema: {type: string}}
@@ -821,6 +823,163 @@ paths:
         "200":
           description: A page of events.
           content: {application/json: {schema: {$ref: "#/components/schemas/AuditEventPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /audit/export:
+    parameters: *tenant
+    get:
+      operationId: exportAudit
+      tags: [Audit]
+      summary: Export the chain in order
+      description: It covers every event committed before the call. The final event has `last` set; a file without it broke off.
+      x-permission: audit:read
+      parameters: &export
+        - {name: format, in: query, schema: {type: string, enum: [ndjson, csv], default: ndjson}}
+        - {name: after_seq, in: query, schema: {type: integer, minimum: 0}}
+      responses: &exported
+        "200":
+          description: The events, streamed.
+          content: {application/x-ndjson: {}, text/csv: {}}
+        default: {$ref: "#/components/responses/Error"}
+  /audit/verify:
+    parameters: *tenant
+    get:
+      operationId: verifyAudit
+      tags: [Audit]
+      summary: Check the whole chain
+      x-permission: audit:read
+      responses:
+        "200": {$ref: "#/components/responses/Verdict"}
+        default: {$ref: "#/components/responses/Error"}
+  /audit/checkpoint:
+    parameters: *tenant
+    get:
+      operationId: getCheckpoint
+      tags: [Audit]
+      summary: The signed head of the chain, to keep elsewhere
+      x-permission: audit:read
+      responses:
+        "200": {$ref: "#/components/responses/Checkpoint"}
+        default: {$ref: "#/components/responses/Error"}
+  /audit/events:
+    parameters: *tenant
+    post:
+      operationId: appendEvents
+      tags: [Audit]
+      summary: Add the application's events, all or none
+      description: An idempotency key that belongs to a different event answers `CONFLICT`.
+      x-permission: audit:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [events]
+              properties:
+                events: {type: array, minItems: 1, maxItems: 500, items: {$ref: "#/components/schemas/NewEvent"}}
+      responses:
+        "201":
+          description: A receipt for each, in order.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Receipts"}}}
+        default: {$ref: "#/components/responses/Error"}
+
+  /webhooks:
+    parameters: *tenant
+    get:
+      operationId: listWebhooks
+      tags: [Webhooks]
+      summary: List webhooks
+      description: Every webhook route also needs `audit:read`. Sorts by `created_at` (the default, newest first) or `url`.
+      x-permission: webhooks:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of webhooks.
+          content: {application/json: {schema: {$ref: "#/components/schemas/WebhookPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      operationId: createWebhook
+      tags: [Webhooks]
+      summary: Create a webhook, which gets the events from now on
+      x-permission: webhooks:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf: [{$ref: "#/components/schemas/WebhookFields"}, {type: object, required: [url]}]
+      responses:
+        "201": {$ref: "#/components/responses/WebhookWithSecret"}
+        default: {$ref: "#/components/responses/Error"}
+  /webhooks/{id}:
+    parameters: *tenantAndID
+    get:
+      operationId: getWebhook
+      tags: [Webhooks]
+      summary: Read a webhook
+      x-permission: webhooks:read
+      responses:
+        "200": {$ref: "#/components/responses/Webhook"}
+        default: {$ref: "#/components/responses/Error"}
+    patch:
+      operationId: updateWebhook
+      tags: [Webhooks]
+      summary: Change, pause or resume a webhook, and end its backoff
+      x-permission: webhooks:write
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/WebhookFields"}}}
+      responses:
+        "200": {$ref: "#/components/responses/Webhook"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      operationId: deleteWebhook
+      tags: [Webhooks]
+      summary: Delete a webhook
+      x-permission: webhooks:write
+      responses: *done
+  /webhooks/{id}/deliveries:
+    parameters: *tenantAndID
+    get:
+      operationId: listDeliveries
+      tags: [Webhooks]
+      summary: List the attempts of the last 30 days, newest first
+      x-permission: webhooks:read
+      parameters: *list
+      responses:
+        "200":
+          description: A page of attempts.
+          content: {application/json: {schema: {$ref: "#/components/schemas/DeliveryPage"}}}
+        default: {$ref: "#/components/responses/Error"}
+  /webhooks/{id}/rotate-secret:
+    parameters: *tenantAndID
+    post:
+      operationId: rotateWebhookSecret
+      tags: [Webhooks]
+      summary: Make a new secret; the old one also signs for 24 hours
+      x-permission: webhooks:write
+      responses:
+        "200": {$ref: "#/components/responses/WebhookWithSecret"}
+        default: {$ref: "#/components/responses/Error"}
+  /webhooks/{id}/replay:
+    parameters: *tenantAndID
+    post:
+      operationId: replayWebhook
+      tags: [Webhooks]
+      summary: Deliver everything after a seq, again or skipping ahead
+      x-permission: webhooks:write
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [after_seq]
+              properties:
+                after_seq: {type: integer, minimum: 0}
+      responses:
+        "200": {$ref: "#/components/responses/Webhook"}
         default: {$ref: "#/components/responses/Error"}
 
   /platform/tenants:
@@ -970,6 +1129,29 @@ paths:
       summary: Search the events that belong to no tenant
       parameters: *auditFilter
       responses: *auditPage
+  /platform/audit/export:
+    get:
+      operationId: exportPlatformAudit
+      tags: [Platform]
+      summary: Export the platform's chain
+      parameters: *export
+      responses: *exported
+  /platform/audit/verify:
+    get:
+      operationId: verifyPlatformAudit
+      tags: [Platform]
+      summary: Check the platform's chain
+      responses:
+        "200": {$ref: "#/components/responses/Verdict"}
+        default: {$ref: "#/components/responses/Error"}
+  /platform/audit/checkpoint:
+    get:
+      operationId: getPlatformCheckpoint
+      tags: [Platform]
+      summary: The signed head of the platform's chain
+      responses:
+        "200": {$ref: "#/components/responses/Checkpoint"}
+        default: {$ref: "#/components/responses/Error"}
 
   /healthz:
     get:
@@ -1037,6 +1219,10 @@ components:
     Project: {description: The project., content: {application/json: {schema: {$ref: "#/components/schemas/Project"}}}}
     FindingPage: {description: The tenant's findings., content: {application/json: {schema: {$ref: "#/components/schemas/FindingPage"}}}}
     Invitation: {description: The invitation., content: {application/json: {schema: {$ref: "#/components/schemas/Invitation"}}}}
+    Verdict: {description: The state of the chain., content: {application/json: {schema: {$ref: "#/components/schemas/Verdict"}}}}
+    Checkpoint: {description: The checkpoint., content: {application/json: {schema: {$ref: "#/components/schemas/Checkpoint"}}}}
+    Webhook: {description: The webhook., content: {application/json: {schema: {$ref: "#/components/schemas/Webhook"}}}}
+    WebhookWithSecret: {description: The webhook with its new secret., content: {application/json: {schema: {$ref: "#/components/schemas/WebhookWithSecret"}}}}
     Role: {description: The role., content: {application/json: {schema: {$ref: "#/components/schemas/Role"}}}}
     Member: {description: The member., content: {application/json: {schema: {$ref: "#/components/schemas/Member"}}}}
 
@@ -1411,12 +1597,104 @@ components:
               id: {$ref: "#/components/schemas/ID"}
               permissions: {$ref: "#/components/schemas/PermissionCodes"}
 
+    Source: {type: string, enum: [partywall, application]}
+    NewEvent:
+      type: object
+      required: [action, entity_type]
+      properties:
+        action: {type: string, pattern: "^[A-Za-z0-9_.:-]{1,200}$", example: invoice.paid}
+        entity_type: {$ref: "#/components/schemas/Name"}
+        entity_id: {type: string, maxLength: 255}
+        before: {type: object, nullable: true, additionalProperties: true, description: At most 64 KiB.}
+        after: {type: object, nullable: true, additionalProperties: true, description: At most 64 KiB.}
+        idempotency_key: {type: string, maxLength: 255}
+    Receipt:
+      type: object
+      required: [id, duplicate]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        duplicate: {type: boolean}
+    Receipts:
+      type: object
+      required: [events]
+      properties:
+        events: {type: array, items: {$ref: "#/components/schemas/Receipt"}}
+    Verdict:
+      type: object
+      required: [ok, events, first_bad_seq]
+      properties:
+        ok: {type: boolean}
+        events: {type: integer, description: "How many are sound, up to the first that is not."}
+        first_bad_seq: {type: integer, nullable: true}
+        problem: {type: string}
+    Checkpoint:
+      type: object
+      required: [tenant_id, seq, hash, created_at, public_key, signature]
+      properties:
+        tenant_id: {$ref: "#/components/schemas/OptionalID"}
+        seq: {type: integer}
+        hash: {type: string}
+        created_at: {$ref: "#/components/schemas/Time"}
+        public_key: {type: string, format: byte}
+        signature: {type: string, format: byte}
+    WebhookFields:
+      type: object
+      properties:
+        url: {type: string, maxLength: 2000}
+        description: {$ref: "#/components/schemas/Description"}
+        actions: {type: array, maxItems: 100, items: {type: string}, description: "Each whole, or ending in `*`. None means all."}
+        is_active: {type: boolean}
+    Webhook:
+      type: object
+      required: [id, url, description, actions, is_active, delivered_seq, failures, next_attempt_at, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        url: {type: string}
+        description: {$ref: "#/components/schemas/Description"}
+        actions: {type: array, items: {type: string}}
+        is_active: {type: boolean}
+        delivered_seq: {type: integer}
+        failures: {type: integer, description: Failed attempts at the event that it is stuck on.}
+        next_attempt_at: {$ref: "#/components/schemas/Time"}
+        created_at: {$ref: "#/components/schemas/Time"}
+    WebhookWithSecret:
+      type: object
+      required: [id, url, description, actions, is_active, delivered_seq, failures, next_attempt_at, created_at, secret]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        url: {type: string}
+        description: {$ref: "#/components/schemas/Description"}
+        actions: {type: array, items: {type: string}}
+        is_active: {type: boolean}
+        delivered_seq: {type: integer}
+        failures: {type: integer, description: Failed attempts at the event that it is stuck on.}
+        next_attempt_at: {$ref: "#/components/schemas/Time"}
+        created_at: {$ref: "#/components/schemas/Time"}
+        secret: {type: string, pattern: "^whsec_"}
+    Delivery:
+      type: object
+      required: [id, event_id, seq, action, attempt, succeeded, status_code, error, duration_ms, created_at]
+      properties:
+        id: {$ref: "#/components/schemas/ID"}
+        event_id: {$ref: "#/components/schemas/ID"}
+        seq: {type: integer}
+        action: {type: string}
+        attempt: {type: integer}
+        succeeded: {type: boolean}
+        status_code: {type: integer, nullable: true}
+        error: {$ref: "#/components/schemas/OptionalText"}
+        duration_ms: {type: integer}
+        created_at: {$ref: "#/components/schemas/Time"}
     AuditEvent:
       type: object
-      required: [id, created_at, actor_type, actor_user_id, actor_email, action, entity_type, entity_id, before, after, request_id]
+      required: [id, created_at, seq, hash, source, actor_type, actor_user_id, actor_email, action, entity_type, entity_id,
+                 before, after, request_id, idempotency_key]
       properties:
         id: {$ref: "#/components/schemas/ID"}
         created_at: {$ref: "#/components/schemas/Time"}
+        seq: {type: integer, nullable: true, description: Null for the moment before the event is sealed.}
+        hash: {$ref: "#/components/schemas/OptionalText"}
+        source: {$ref: "#/components/schemas/Source"}
         actor_type: {type: string, enum: [user, operator, anonymous]}
         actor_user_id: {$ref: "#/components/schemas/OptionalID"}
         actor_email: {$ref: "#/components/schemas/OptionalText"}
@@ -1426,6 +1704,7 @@ components:
         before: {type: object, nullable: true, additionalProperties: true}
         after: {type: object, nullable: true, additionalProperties: true}
         request_id: {$ref: "#/components/schemas/OptionalText"}
+        idempotency_key: {$ref: "#/components/schemas/OptionalText"}
 
     UserTenantPage:
       type: object
@@ -1510,4 +1789,16 @@ components:
       required: [items, next_cursor]
       properties:
         items: {type: array, items: {$ref: "#/components/schemas/Key"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    WebhookPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Webhook"}}
+        next_cursor: {$ref: "#/components/schemas/NextCursor"}
+    DeliveryPage:
+      type: object
+      required: [items, next_cursor]
+      properties:
+        items: {type: array, items: {$ref: "#/components/schemas/Delivery"}}
         next_cursor: {$ref: "#/components/schemas/NextCursor"}

@@ -22,3 +22,13 @@ func (c *Client) Login(ctx context.Context, in api.LoginRequest) (api.SignIn, er
 func (c *Client) Me(ctx context.Context) (api.Profile, error) {
 	return call[api.Profile](ctx, c, http.MethodGet, "/auth/me", nil)
 }
+
+// Refresh exchanges a refresh token, which works once, for new tokens.
+func (c *Client) Refresh(ctx context.Context, refreshToken string) (api.Tokens, error) {
+	return call[api.Tokens](ctx, c, http.MethodPost, "/auth/refresh", map[string]string{"refresh_token": refreshToken})
+}
+
+// Logout ends the caller's sign-in.
+func (c *Client) Logout(ctx context.Context) error {
+	return c.do(ctx, http.MethodPost, "/auth/logout", nil)
+}

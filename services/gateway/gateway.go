@@ -44,7 +44,7 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 		auth.Routes("/auth", "/.well-known/jwks.json"),
 		tenancy.Routes("/tenants", "/tenant", "/permissions", "/members", "/invitations", "/service-accounts",
 			"/roles", "/projects", "/authz", "/diagnostics", "/platform"),
-		audit.Routes("/audit", "/platform/audit"),
+		audit.Routes("/audit", "/webhooks", "/platform/audit"),
 		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
 	)
 	ready := func(ctx context.Context) error { return cmp.Or(auth.Ready(ctx), tenancy.Ready(ctx), audit.Ready(ctx)) }

@@ -21,6 +21,9 @@ const (
 	ProjectsWrite        = "projects:write"
 	ProjectsAll          = "projects:all"
 	AuditRead            = "audit:read"
+	AuditWrite           = "audit:write"
+	WebhooksRead         = "webhooks:read"
+	WebhooksWrite        = "webhooks:write"
 	ServiceAccountsRead  = "service_accounts:read"
 	ServiceAccountsWrite = "service_accounts:write"
 	AuthzCheck           = "authz:check"
@@ -94,6 +97,8 @@ func (g Grants) Allows(code string, project *uuid.UUID) bool {
 type Requirement struct {
 	// Permission must be held tenant-wide, unless it is "".
 	Permission string
+	// Also is a second permission that must be held tenant-wide, unless it is "".
+	Also string
 	// OrInProject lets it be held in this project instead.
 	OrInProject *uuid.UUID
 	Owner       bool
@@ -114,6 +119,8 @@ func (g Grants) Require(r Requirement) error {
 		return api.Errorf(api.CodeForbidden, "Only an Owner may do this")
 	case r.Permission != "" && !g.Permissions.Has(r.Permission) && !g.Allows(r.Permission, r.OrInProject):
 		return Forbidden(r.Permission)
+	case r.Also != "" && !g.Permissions.Has(r.Also):
+		return Forbidden(r.Also)
 	}
 	return nil
 }

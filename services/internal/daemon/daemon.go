@@ -18,6 +18,9 @@ import (
 
 const drainTimeout = 20 * time.Second
 
+// WriteTimeout is how long an answer may make no progress.
+const WriteTimeout = 30 * time.Second
+
 // Service is a wired service that is ready for requests.
 type Service struct {
 	Handler http.Handler
@@ -88,7 +91,7 @@ func Serve(ctx context.Context, listener net.Listener, handler http.Handler) err
 		Handler:           handler,
 		ReadHeaderTimeout: 5 * time.Second,
 		ReadTimeout:       20 * time.Second,
-		WriteTimeout:      30 * time.Second,
+		WriteTimeout:      WriteTimeout,
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    32 << 10,
 		ErrorLog:          slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),

@@ -43,7 +43,9 @@ func (r Refusals) Explain(err error) error {
 }
 
 // callerRefusals is what any SQL function may say of its caller.
-var callerRefusals = Refusals{"active_user": access.ErrAccountClosed, "super_user": access.ErrNotSuperUser}
+var callerRefusals = Refusals{
+	"active_user": access.ErrAccountClosed, "active_member": access.ErrNotAMember, "super_user": access.ErrNotSuperUser,
+}
 
 // classify explains the failures that mean the same for every statement.
 func classify(err error) error {

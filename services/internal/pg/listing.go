@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/validate"
 )
 
@@ -77,6 +78,15 @@ func (l Listing[T]) Page(ctx context.Context, tx *Tx, options api.ListOptions, a
 	}
 	last, err := json.Marshal(positions[limit-1])
 	return api.Page[T]{Items: items[:limit], NextCursor: new(base64.RawURLEncoding.EncodeToString(last))}, err
+}
+
+// Read is [Listing.Page] in a transaction of its own.
+func (l Listing[T]) Read(ctx context.Context, db *DB, scope access.Subject, options api.ListOptions, args ...any) (page api.Page[T], err error) {
+	err = db.Read(ctx, scope, func(tx *Tx) error {
+		page, err = l.Page(ctx, tx, options, args...)
+		return err
+	})
+	return page, err
 }
 
 func (l Listing[T]) statement(options api.ListOptions, sort string, limit int, args []any) (string, []any, error) {

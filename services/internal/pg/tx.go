@@ -1,6 +1,7 @@
 package pg
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -111,6 +112,13 @@ func (tx *Tx) Record(ctx context.Context, event access.Event) error {
 	tx.recorded = true
 	return tx.Exec(ctx, `SELECT partywall.append_audit_event($1, $2, $3, $4, $5, $6)`,
 		event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
+}
+
+// LockTenant waits for the tenant's other changes to finish, and returns what the
+// actor holds after them, or the error that turns them away by now.
+func (tx *Tx) LockTenant(ctx context.Context, actor access.Actor) (access.Grants, error) {
+	grants, err := Value[access.Grants](ctx, tx, `SELECT partywall.grants_under_lock($1)`, OrNull(actor.CredentialID))
+	return grants, cmp.Or(err, grants.Require(actor.Needs))
 }
 
 // ActAs changes the scope for the rest of the transaction.

@@ -5,6 +5,7 @@ import (
 	"encoding"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"net/http"
@@ -25,6 +26,8 @@ import (
 // MaxBodyBytes is the size of the largest request body.
 const MaxBodyBytes = 1 << 20
 
+const maxListItems = 1000
+
 // ErrTooLarge answers a body over [MaxBodyBytes].
 var ErrTooLarge = api.Errorf(api.CodeTooLarge, "The body is larger than 1 MiB")
 
@@ -42,10 +45,10 @@ type field struct {
 	index []int
 }
 
-func bindingOf[In any]() binding {
+func bindingOf(input reflect.Type) binding {
 	var b binding
 	sources := map[string]*[]field{"path": &b.path, "query": &b.query, "header": &b.header, "json": &b.body}
-	for _, f := range reflect.VisibleFields(reflect.TypeFor[In]()) {
+	for _, f := range reflect.VisibleFields(input) {
 		for tag, fields := range sources {
 			if name, _, _ := strings.Cut(f.Tag.Get(tag), ","); name != "" && name != "-" {
 				*fields = append(*fields, field{name, f.Index})
@@ -84,13 +87,13 @@ func (b binding) fill(r *http.Request, in any) error {
 		if err != nil {
 			return err
 		}
-		b.fillBody(object, target, &faults)
+		b.fillBody(object, target, "", &faults)
 	}
 	return faults.Err()
 }
 
 // fillBody decodes field by field, so that each fault is reported under its name.
-func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Value, faults *validate.Faults) {
+func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Value, prefix string, faults *validate.Faults) {
 	for _, f := range b.body {
 		raw, sent := object[f.name]
 		if !sent {
@@ -99,9 +102,11 @@ func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Valu
 		delete(object, f.name)
 		value := target.FieldByIndex(f.index)
 		if containsNUL(raw) {
-			faults.Add(f.name, "must not contain a NUL character")
+			faults.Add(prefix+f.name, "must not contain a NUL character")
+		} else if isListOfObjects(value.Type()) {
+			fillObjects(raw, value, prefix+f.name, faults)
 		} else if json.Unmarshal(raw, value.Addr().Interface()) != nil {
-			faults.Add(f.name, "must be %s", expected(value.Type()))
+			faults.Add(prefix+f.name, "must be %s", expected(value.Type()))
 		}
 	}
 	if len(object) == 0 {
@@ -109,8 +114,30 @@ func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Valu
 	}
 	for _, name := range slices.Sorted(maps.Keys(object)) {
 		if !slices.Contains(serverSet, name) {
-			faults.Add(name, "is not a field of this request")
+			faults.Add(prefix+name, "is not a field of this request")
 		}
+	}
+}
+
+func isListOfObjects(t reflect.Type) bool {
+	return t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Struct
+}
+
+// fillObjects holds each item of a list to the same rules as a body.
+func fillObjects(raw json.RawMessage, list reflect.Value, name string, faults *validate.Faults) {
+	var items []json.RawMessage
+	if json.Unmarshal(raw, &items) != nil || len(items) > maxListItems {
+		faults.Add(name, "must be a list of at most %d objects", maxListItems)
+		return
+	}
+	b := bindingOf(list.Type().Elem())
+	list.Set(reflect.MakeSlice(list.Type(), len(items), len(items)))
+	for i, item := range items {
+		var object map[string]json.RawMessage
+		if json.Unmarshal(item, &object) != nil {
+			faults.Add(fmt.Sprintf("%s[%d]", name, i), "must be an object")
+		}
+		b.fillBody(object, list.Index(i), fmt.Sprintf("%s[%d].", name, i), faults)
 	}
 }
 

@@ -5,6 +5,7 @@ package rest
 import (
 	"context"
 	"net/http"
+	"reflect"
 	"time"
 
 	"github.com/go-kit/kit/endpoint"
@@ -67,7 +68,7 @@ type call[Who, In any] struct {
 func route[Who, In, Out any](
 	pattern string, guard Guard[Who], useCase func(context.Context, Who, In) (Out, error), encode kithttp.EncodeResponseFunc,
 ) Route {
-	binding := bindingOf[In]()
+	binding := bindingOf(reflect.TypeFor[In]())
 	decode := func(_ context.Context, r *http.Request) (any, error) {
 		who, err := guard(r)
 		if err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/requestid"
 )
 
@@ -75,7 +76,7 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header()[requestIDHeader] = []string{id}
 	ctx := requestid.With(r.Context(), id)
 	r = r.WithContext(ctx)
-	answer := &statusWriter{ResponseWriter: w}
+	answer := &statusWriter{ResponseWriter: w, extended: start}
 
 	defer func() {
 		if cause := recover(); cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it so
@@ -118,6 +119,8 @@ func (rt *Router) unknown(w http.ResponseWriter, r *http.Request) {
 type statusWriter struct {
 	http.ResponseWriter
 	status int
+	// extended is when the connection's write deadline was last set.
+	extended time.Time
 }
 
 func (w *statusWriter) WriteHeader(status int) {
@@ -125,7 +128,12 @@ func (w *statusWriter) WriteHeader(status int) {
 	w.ResponseWriter.WriteHeader(status)
 }
 
+// Write makes the write timeout one on progress, so that a long answer which keeps moving is not cut off.
 func (w *statusWriter) Write(p []byte) (int, error) {
+	if now := time.Now(); now.Sub(w.extended) > time.Second {
+		w.extended = now
+		_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(now.Add(daemon.WriteTimeout)) // Then the old one stands.
+	}
 	if w.status == 0 {
 		w.status = http.StatusOK
 	}

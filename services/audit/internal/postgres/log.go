@@ -3,25 +3,39 @@ package postgres
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgerrcode"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/audit/internal/domain"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/validate"
+)
+
+const (
+	textSearchTimeout = 3 * time.Second
+
+	eventColumns = `id, created_at, seq, encode(hash, 'hex') AS hash, source, actor_type, actor_user_id, actor_email,
+		action, entity_type, entity_id, before, after, request_id, idempotency_key`
+	// Statements are planned with their values, so one side of this, and each filter that is not given, folds away.
+	fromChain = ` FROM partywall.audit_log WHERE (tenant_id = $1 OR $1 IS NULL AND tenant_id IS NULL)`
 )
 
 // Log implements app.Log.
 type Log struct{ DB *pg.DB }
 
-// Statements are planned with their values, so the filters that are not given fold away.
 var eventListing = pg.Listing[api.AuditEvent]{
-	Query: `
-		SELECT id, created_at, actor_type, actor_user_id, actor_email,
-		       action, entity_type, entity_id, before, after, request_id
-		FROM partywall.audit_log
-		WHERE (tenant_id = $1 OR $1 IS NULL AND tenant_id IS NULL)
-		  AND ($2 = '' OR entity_type = $2) AND ($3 = '' OR entity_id = $3) AND ($4 = '' OR action = $4)
-		  AND ($5::uuid IS NULL OR actor_user_id = $5)
-		  AND ($6::timestamptz IS NULL OR created_at >= $6) AND ($7::timestamptz IS NULL OR created_at < $7)`,
+	Query: `SELECT ` + eventColumns + fromChain + `
+		AND ($2 = '' OR entity_type = $2) AND ($3 = '' OR entity_id = $3) AND ($4 = '' OR action = $4)
+		AND ($5::uuid IS NULL OR actor_user_id = $5) AND ($6 = '' OR source = $6)
+		AND ($7::timestamptz IS NULL OR created_at >= $7) AND ($8::timestamptz IS NULL OR created_at < $8)`,
 	Search: []string{
 		"action", "entity_type", "entity_id", "actor_email", "request_id",
 		// The strings inside before and after, without JSON's keys and escapes.
@@ -36,14 +50,43 @@ var eventListing = pg.Listing[api.AuditEvent]{
 func (l Log) Search(ctx context.Context, scope access.Subject, f api.AuditFilter) (page api.Page[api.AuditEvent], err error) {
 	f.Sort = ""
 	err = l.DB.Read(ctx, scope, func(tx *pg.Tx) error {
+		// No index serves text under row-level security, so that search reads events one by one.
+		if f.Query != "" {
+			if err := tx.Exec(ctx, fmt.Sprintf(`SET LOCAL statement_timeout = %d; SET LOCAL jit = off`, textSearchTimeout.Milliseconds())); err != nil {
+				return err
+			}
+		}
 		page, err = eventListing.Page(ctx, tx, f.ListOptions,
-			pg.OrNull(scope.TenantID), f.EntityType, f.EntityID, f.Action, f.ActorUserID, f.Since, f.Until)
+			pg.OrNull(scope.TenantID), f.EntityType, f.EntityID, f.Action, f.ActorUserID, f.Source, f.Since, f.Until)
 		return err
 	})
+	if failed, ok := errors.AsType[*pgconn.PgError](err); ok && failed.Code == pgerrcode.QueryCanceled && f.Query != "" {
+		return page, validate.Invalid("q", "the search gave up after %s; narrow it with since, until or another filter", textSearchTimeout)
+	}
 	return page, err
 }
 
 // AppendToPlatform implements app.Log.
 func (l Log) AppendToPlatform(ctx context.Context, event access.Event) error {
 	return l.DB.Change(ctx, pg.Nobody, func(tx *pg.Tx) error { return tx.Record(ctx, event) })
+}
+
+var errBadEvent = validate.Invalid("events", "must be valid Unicode and within the size limits as stored, where before and after have at most %d KiB each",
+	domain.MaxStateBytes>>10)
+
+var eventRefusals = pg.Refusals{
+	pg.BadValue:                 errBadEvent,
+	"event_names":               errBadEvent,
+	"event_states":              errBadEvent,
+	"audit_log_idempotency_key": api.Errorf(api.CodeConflict, "An idempotency_key belongs to a different event; nothing was stored"),
+}
+
+// AppendFromApplication implements app.Log.
+func (l Log) AppendFromApplication(ctx context.Context, scope access.Subject, events []api.NewEvent) ([]api.Receipt, error) {
+	receipts, err := pg.Call(ctx, l.DB, scope, pgx.RowTo[[]api.Receipt], `
+		SELECT jsonb_agg(receipt ORDER BY n)
+		FROM jsonb_array_elements($1) WITH ORDINALITY sent (e, n),
+		     partywall.app_append_event(e->>'action', e->>'entity_type', e->>'entity_id', e->'before', e->'after', e->>'idempotency_key', $2) receipt`,
+		events, requestid.From(ctx))
+	return receipts, eventRefusals.Explain(err)
 }

@@ -21,7 +21,6 @@ type Accounts struct{ DB *pg.DB }
 
 var accountRefusals = pg.Refusals{
 	"same_password":    app.ErrPasswordChanged,
-	"active_member":    access.ErrNotAMember,
 	"bootstrap_open":   domain.ErrBootstrapClosed,
 	"users_email_key":  app.ErrEmailTaken,
 	"tenants_slug_key": api.Errorf(api.CodeConflict, "A tenant with that slug exists"),

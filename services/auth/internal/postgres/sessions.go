@@ -52,12 +52,8 @@ func (s Sessions) Exchange(ctx context.Context, digest, next []byte, lifetimes d
 }
 
 // List implements [app.Sessions].
-func (s Sessions) List(ctx context.Context, caller access.Caller, options api.ListOptions) (page api.Page[api.Session], err error) {
-	err = s.DB.Read(ctx, access.Subject{UserID: caller.UserID}, func(tx *pg.Tx) error {
-		page, err = sessionListing.Page(ctx, tx, options, caller.UserID, caller.CredentialID)
-		return err
-	})
-	return page, err
+func (s Sessions) List(ctx context.Context, caller access.Caller, options api.ListOptions) (api.Page[api.Session], error) {
+	return sessionListing.Read(ctx, s.DB, access.Subject{UserID: caller.UserID}, options, caller.UserID, caller.CredentialID)
 }
 
 // End implements [app.Sessions].

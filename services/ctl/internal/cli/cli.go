@@ -32,6 +32,7 @@ type commands struct {
 	Catalog catalogCommand `cmd:"" help:"Declare your application's permissions and role templates."`
 	Tenant  tenantCommand  `cmd:"" help:"Create, look up, archive and recover tenants."`
 	User    userCommand    `cmd:"" help:"Create, look up, disable and recover accounts."`
+	Audit   auditCommand   `cmd:"" help:"Check an export of the audit log."`
 	Keygen  keygenCommand  `cmd:"" help:"Print a new private key for signing."`
 	Doctor  doctorCommand  `cmd:"" help:"Find, and repair, damage in tenants' members, roles and projects."`
 	Lint    lintCommand    `cmd:"" help:"Find faults in tenant isolation in the database schema. Exits 1 if there are any."`

@@ -44,8 +44,8 @@ type Tx struct {
 // Tenant is the scope's tenant.
 type Tenant interface {
 	// Lock waits for the tenant's other changes to finish, and returns what the
-	// scope's user holds after them through a credential, which may be zero.
-	Lock(ctx context.Context, credential uuid.UUID) (access.Grants, error)
+	// actor holds after them, or the error that turns them away by now.
+	Lock(ctx context.Context, actor access.Actor) (access.Grants, error)
 	Get(ctx context.Context) (api.Tenant, error)
 	// Save returns the tenant as stored, or CONFLICT for a taken slug or external id.
 	Save(ctx context.Context, tenant api.Tenant) (api.Tenant, error)

@@ -46,11 +46,8 @@ func read[T any](ctx context.Context, s *Service, scope access.Subject, fn func(
 // tenant's lock and gets the caller's grants as they stand there, never from the cache.
 func change[T any](ctx context.Context, s *Service, actor access.Actor, fn func(Tx, access.Grants) (T, error)) (result T, err error) {
 	err = s.Store.Change(ctx, actor.Subject, func(tx Tx) error {
-		caller, err := tx.Tenant.Lock(ctx, actor.CredentialID)
+		caller, err := tx.Tenant.Lock(ctx, actor)
 		if err != nil {
-			return err
-		}
-		if err := caller.Require(actor.Needs); err != nil {
 			return err
 		}
 		result, err = fn(tx, caller)

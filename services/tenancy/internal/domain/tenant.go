@@ -1,11 +1,11 @@
 package domain
 
 import (
-	"encoding/json"
-
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/validate"
 )
+
+const maxMetadataBytes = 16 << 10
 
 // ErrBadMetadata answers metadata that cannot be stored.
 var ErrBadMetadata = validate.Invalid("metadata", "must be a JSON object of at most 16 KiB")
@@ -20,10 +20,7 @@ func EditTenant(tenant api.Tenant, fields api.TenantFields) (api.Tenant, error) 
 		tenant.ExternalID = new(faults.Text("external_id", *fields.ExternalID, validate.MaxExternalID))
 	}
 	if fields.Metadata != nil && string(fields.Metadata) != "null" {
-		// Decoding also refuses numbers that PostgreSQL would write out at enormous length.
-		if json.Unmarshal(fields.Metadata, new(map[string]any)) != nil {
-			return tenant, ErrBadMetadata
-		}
+		faults.Object("metadata", fields.Metadata, maxMetadataBytes)
 		tenant.Metadata = fields.Metadata
 	}
 	return tenant, faults.Err()

@@ -45,12 +45,9 @@ func (s Store) Change(ctx context.Context, scope access.Subject, fn func(app.Tx)
 	return s.DB.Change(ctx, scope, bind(scope, fn))
 }
 
-const grantsQuery = `
-	SELECT CASE WHEN $1::uuid IS NULL OR partywall.holds_credential($1) THEN partywall.current_grants() ELSE '{}' END`
-
 // Grants reads what a user holds in a tenant, in one round trip.
 func (s Store) Grants(ctx context.Context, bearer access.Bearer) (access.Grants, error) {
-	return pg.Call(ctx, s.DB, bearer.Subject, pgx.RowTo[access.Grants], grantsQuery, pg.OrNull(bearer.CredentialID))
+	return pg.Call(ctx, s.DB, bearer.Subject, pgx.RowTo[access.Grants], `SELECT partywall.grants_through($1)`, pg.OrNull(bearer.CredentialID))
 }
 
 func notFound(what string) error { return api.Errorf(api.CodeNotFound, "No such %s", what) }

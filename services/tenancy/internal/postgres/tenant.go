@@ -15,14 +15,8 @@ import (
 
 type tenant scoped
 
-// Lock does not lock the key, so the application's inserts, whose foreign keys
-// point at the row, never wait. The grants are a second statement, with a
-// snapshot from after the wait.
-func (t tenant) Lock(ctx context.Context, credential uuid.UUID) (access.Grants, error) {
-	if err := t.tx.Exec(ctx, `SELECT FROM partywall.tenants WHERE id = $1 FOR NO KEY UPDATE`, t.TenantID); err != nil {
-		return access.Grants{}, err
-	}
-	return pg.Value[access.Grants](ctx, t.tx, grantsQuery, pg.OrNull(credential))
+func (t tenant) Lock(ctx context.Context, actor access.Actor) (access.Grants, error) {
+	return t.tx.LockTenant(ctx, actor)
 }
 
 const tenantColumns = `id, name, slug, description, external_id, metadata, status, deleted_at, created_at`

@@ -16,7 +16,7 @@ var errSystemRoleMissing = api.Errorf(api.CodeConflict, "A system role that this
 
 var repairRefusals = pg.Refusals{
 	"still_damaged":      api.Errorf(api.CodeConflict, "The tenant does not have this finding now"),
-	"active_member":      api.Errorf(api.CodeNotFound, "No such member: user_id must name an active member of the tenant"),
+	"new_owner":          api.Errorf(api.CodeNotFound, "No such member: user_id must name an active member of the tenant"),
 	"system_role_exists": errSystemRoleMissing,
 }
 
