@@ -45,7 +45,7 @@ func TestNoChangeCommitsWithoutItsEvent(t *testing.T) {
 	project, super, robot := owner.NewProject(), stack.NewSuperUser(t), owner.NewRobot(role)
 	state := func() (all string) {
 		for _, path := range []string{
-			"/members", "/roles", "/tenant", "/projects", "/projects/" + project + "/members", "/invitations", "/service-accounts", robot.Path + "/keys",
+			"/members", "/roles", "/tenant", "/projects", "/projects/" + project + "/members", "/invitations", "/service-accounts", "/webhooks", robot.Path + "/keys",
 		} {
 			all += owner.Get(path).Want(200).Raw
 		}
@@ -70,6 +70,7 @@ func TestNoChangeCommitsWithoutItsEvent(t *testing.T) {
 		doomed.Post("/service-accounts", object{"name": "New", "role_id": role}),
 		doomed.Post(robot.Path+"/keys", object{}),
 		doomed.Delete(robot.Path + "/keys/" + robot.KeyID),
+		doomed.Post("/webhooks", object{"url": "http://127.0.0.1", "is_active": false}),
 		doomed.Patch("/tenant", object{"name": "New"}),
 		doomed.Post("/tenant/archive", nil),
 		doomed.Post("/projects", object{"name": "New", "slug": "new"}),

@@ -19,7 +19,7 @@ var stack *harness.Stack
 type object = harness.Object
 
 func TestMain(m *testing.M) {
-	status := harness.Main(m, &stack, "CORS_ORIGINS=https://console.example.test", "SIGNUP=open")
+	status := harness.Main(m, &stack, "CORS_ORIGINS=https://console.example.test", "SIGNUP=open", "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1")
 	if missed := harness.Unexercised(); status == 0 && flag.Lookup("test.run").Value.String() == "" && len(missed) > 0 {
 		fmt.Println("FAIL: documented, but no test succeeds at:", missed)
 		status = 1

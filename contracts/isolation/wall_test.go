@@ -187,6 +187,15 @@ func TestTheAuditLogOnlyGrowsAndOnlyThroughItsFunction(t *testing.T) {
 		db.mustFail(scope{stranger.UserID, owner.TenantID}, refused, appendEvent)
 	}
 	connect(t, "TENANCY_DATABASE_URL").read(scopeOf(owner), appendEvent)
+
+	const applicationsEvent = `SELECT partywall.app_append_event('x.y', 'x', NULL)::text`
+	application, audit := connect(t, "APP_DATABASE_URL"), connect(t, "AUDIT_DATABASE_URL")
+	application.read(scopeOf(owner), applicationsEvent)
+	application.mustFail(scopeOf(owner), refused, appendEvent)
+	for _, in := range []scope{{}, {user: stranger.UserID}, {stranger.UserID, owner.TenantID}} {
+		application.mustFail(in, refused, applicationsEvent)
+		audit.mustFail(in, refused, `SELECT partywall.seal_own_chain(1)::text`)
+	}
 }
 
 func TestOnlyAuthReachesPasswordHashes(t *testing.T) {
@@ -208,6 +217,7 @@ func TestFunctionsAreLockedDown(t *testing.T) {
 		                    OR prosecdef AND (o.rolcanlogin OR coalesce(proconfig::text, '') !~ 'search_path=[^"]*pg_temp"')))`))
 	assert.ElementsMatch(t, []string{
 		"set_app_context", "app_current_user_id", "app_current_tenant_id", "app_member_tenant_id", "app_project_ids", "app_has_permission",
+		"app_append_event",
 	}, connect(t, "APP_DATABASE_URL").read(scope{}, `
 		SELECT proname::text FROM pg_proc WHERE pronamespace = 'partywall'::regnamespace AND has_function_privilege(oid, 'EXECUTE')`))
 }

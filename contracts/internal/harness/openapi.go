@@ -57,6 +57,7 @@ func conforms(request *http.Request, answer Answer) error {
 	options := &openapi3filter.Options{
 		AuthenticationFunc: openapi3filter.NoopAuthenticationFunc, IncludeResponseStatus: true, SkipSettingDefaults: true,
 	}
+	options.ExcludeResponseBody = answer.Header.Get("Content-Disposition") != ""
 	sent := &openapi3filter.RequestValidationInput{Request: request, PathParams: parameters, Route: route, Options: options}
 	if answer.Status < http.StatusMultipleChoices {
 		succeeded.Store(route.Operation.OperationID, true)
