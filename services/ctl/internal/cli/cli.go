@@ -36,6 +36,10 @@ type commands struct {
 	Keygen  keygenCommand  `cmd:"" help:"Print a new private key for signing."`
 	Doctor  doctorCommand  `cmd:"" help:"Find, and repair, damage in tenants' members, roles and projects."`
 	Lint    lintCommand    `cmd:"" help:"Find faults in tenant isolation in the database schema. Exits 1 if there are any."`
+
+	Protect   protectCommand   `cmd:"" help:"Put one of your application's tables behind the wall, while it is in use."`
+	Unprotect unprotectCommand `cmd:"" help:"Stop enforcing the wall on a table. No data is lost."`
+	Prove     proveCommand     `cmd:"" help:"Try, as your application, to cross the wall in every protected table."`
 }
 
 // Process is a command's surroundings. Results go to Stdout; progress and errors to Stderr.

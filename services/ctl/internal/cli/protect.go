@@ -1,0 +1,137 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/partywall/partywall/services/ctl/internal/protect"
+	"github.com/partywall/partywall/services/ctl/internal/protect/inspect"
+	"github.com/partywall/partywall/services/ctl/internal/protect/plan"
+)
+
+// tableChange is what protect and unprotect share.
+type tableChange struct {
+	reporting
+	Table       string        `arg:"" help:"The table, as SQL names it: orders, billing.invoices or '\"Orders\"'."`
+	SQL         bool          `help:"Print the steps as a script, and change nothing."`
+	LockTimeout time.Duration `default:"100ms" help:"The longest that one try for a lock holds the application back."`
+	Patience    time.Duration `default:"2m" help:"How long a step goes on trying for its locks."`
+}
+
+type protectCommand struct {
+	tableChange
+	Project       bool   `help:"Scope rows by project as well as by tenant."`
+	DefaultTenant string `xor:"source" placeholder:"SLUG" help:"The tenant of rows that have none."`
+	FromParent    string `xor:"source" placeholder:"COLUMN" help:"The foreign key whose row gives each row its tenant and project."`
+	Read          string `placeholder:"PERMISSION" help:"The permission that reading needs, or none."`
+	Write         string `placeholder:"PERMISSION" help:"The permission that inserting, updating and deleting need, or none."`
+	Until         string `enum:"expand,backfill,enforce" default:"enforce" help:"The last stage to run: expand, backfill or enforce."`
+	BatchSize     int    `default:"5000" help:"About how many rows to fill in one transaction."`
+}
+
+func (c protectCommand) Run(ctx context.Context, p Process) error {
+	request := plan.Request{
+		ByProject: c.Project, ParentColumn: c.FromParent, Read: c.Read, Write: c.Write, Until: inspect.Stage(c.Until), BatchSize: c.BatchSize,
+	}
+	if c.BatchSize < 1 || c.BatchSize > 1_000_000 {
+		return wrongCall("--batch-size must be from 1 to 1000000")
+	}
+	enforce, err := strconv.ParseBool(cmp.Or(p.Settings["ENFORCE_RLS"], "true"))
+	if err != nil {
+		return wrongCall("ENFORCE_RLS must be true or false, not %q", p.Settings["ENFORCE_RLS"])
+	}
+	if !enforce && request.Until == inspect.Enforce {
+		fmt.Fprintln(p.Stderr, "ENFORCE_RLS is false, so this stops after the backfill.")
+		request.Until = inspect.Backfill
+	}
+	return c.change(ctx, p, func(o operator, family inspect.Family) (plan.Plan, error) {
+		if c.DefaultTenant != "" {
+			tenant, err := o.FindTenant(ctx, c.DefaultTenant)
+			if err != nil {
+				return plan.Plan{}, fmt.Errorf("--default-tenant: %w", err)
+			}
+			request.DefaultTenant = tenant.Slug
+		}
+		return plan.Protect(family, request)
+	})
+}
+
+type unprotectCommand struct{ tableChange }
+
+func (c unprotectCommand) Run(ctx context.Context, p Process) error {
+	return c.change(ctx, p, func(_ operator, family inspect.Family) (plan.Plan, error) { return plan.Unprotect(family) })
+}
+
+func (c tableChange) change(ctx context.Context, p Process, makePlan func(operator, inspect.Family) (plan.Plan, error)) error {
+	if c.LockTimeout < time.Millisecond || c.Patience < time.Millisecond {
+		return wrongCall("--lock-timeout and --patience must be at least 1ms")
+	} else if c.SQL && c.JSON {
+		return wrongCall("--sql and --json cannot be used together")
+	}
+	settings, err := p.operatorSettings()
+	if err != nil {
+		return err
+	}
+	return p.operate(ctx, func(o operator) error {
+		session, err := protect.Connect(ctx, settings["DATABASE_URL"], p.Stderr)
+		if err != nil {
+			return fmt.Errorf("DATABASE_URL: %w", err)
+		}
+		defer session.Close()
+		if !c.SQL {
+			if err := session.TakeTurn(ctx); err != nil {
+				return err
+			}
+		}
+		family, err := session.Inspect(ctx, c.Table)
+		if err != nil {
+			return err
+		}
+		steps, err := makePlan(o, family)
+		if err != nil {
+			return err
+		}
+		pace := protect.Pace{LockTimeout: c.LockTimeout, Patience: c.Patience}
+		if c.SQL {
+			_, err := io.WriteString(p.Stdout, protect.Script(steps, pace))
+			return err
+		}
+		return c.reportRun(p, steps, session.Run(ctx, steps, pace))
+	})
+}
+
+var stageMeanings = map[inspect.Stage]string{
+	inspect.Expand:   "is expanded. Nothing is enforced yet",
+	inspect.Backfill: "is backfilled. Nothing is enforced yet",
+	inspect.Enforce:  "is protected",
+	inspect.Lifted:   "is not protected any more",
+}
+
+func (c tableChange) reportRun(p Process, steps plan.Plan, failure error) error {
+	if found, ok := errors.AsType[*protect.RowsError](failure); ok {
+		return errors.Join(failure, c.report(p, found, func(w io.Writer) {
+			for _, row := range found.Rows {
+				fmt.Fprintf(w, "%s\n", row)
+			}
+		}))
+	} else if failure != nil {
+		return failure
+	}
+	outcome := steps.Outcome
+	result := struct {
+		Table string `json:"table"`
+		inspect.Protection
+		Notes []string `json:"notes"`
+	}{steps.Table, outcome, append([]string{}, steps.Notes...)}
+	return c.report(p, result, func(w io.Writer) {
+		fmt.Fprintf(w, "%s %s.\n", steps.Table, stageMeanings[outcome.Stage])
+		for _, note := range steps.Notes {
+			fmt.Fprintf(w, "  %s\n", note)
+		}
+	})
+}

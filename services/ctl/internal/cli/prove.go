@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/partywall/partywall/services/ctl/internal/prove"
+)
+
+type proveCommand struct {
+	reporting
+	Strict bool `help:"Fail also where there was too little data to tell."`
+}
+
+func (c proveCommand) Run(ctx context.Context, p Process) error {
+	settings, err := p.operatorSettings()
+	if err != nil {
+		return err
+	}
+	if settings["APP_DATABASE_URL"] == "" {
+		return wrongCall("APP_DATABASE_URL is not set; prove acts as your application's login")
+	}
+	return p.operate(ctx, func(operator) error {
+		report, err := prove.Run(ctx, settings["DATABASE_URL"], settings["APP_DATABASE_URL"], p.progress("tables"))
+		if err != nil {
+			return err
+		}
+		return cmp.Or(c.report(p, report, func(w io.Writer) { printProof(w, report) }), c.judge(report))
+	})
+}
+
+func (c proveCommand) judge(report prove.Report) error {
+	switch leaks, unknown := report.Count(prove.Leak), report.Count(prove.Unknown); {
+	case len(report.Tables) == 0:
+		return errors.New("no table is protected, so nothing is proved")
+	case leaks > 0:
+		return fmt.Errorf("leaks and faults: %d. `partywall protect TABLE` restores a table's wall", leaks)
+	case c.Strict && unknown > 0:
+		return fmt.Errorf("checks that could not tell: %d", unknown)
+	}
+	return nil
+}
+
+var verdictMarks = map[prove.Verdict]string{prove.Held: "held", prove.Unknown: "?", prove.Leak: "LEAK"}
+
+func printProof(w io.Writer, report prove.Report) {
+	fmt.Fprintf(w, "TABLE\tACROSS\t%s\n", strings.ToUpper(strings.Join(prove.Verbs, "\t")))
+	var remarks []string
+	for _, table := range report.Tables {
+		for _, fault := range table.Faults {
+			remarks = append(remarks, "FAULT "+fault)
+		}
+		for checks := range slices.Chunk(table.Checks, len(prove.Verbs)) {
+			fmt.Fprintf(w, "%s\t%s", table.Name, checks[0].Across)
+			for _, check := range checks {
+				fmt.Fprintf(w, "\t%s", verdictMarks[check.Verdict])
+				remark := fmt.Sprintf("%s %s, across %s: %s", verdictMarks[check.Verdict], table.Name, check.Across, check.Detail)
+				if check.Verdict != prove.Held && !slices.Contains(remarks, remark) {
+					remarks = append(remarks, remark)
+				}
+			}
+			fmt.Fprintln(w)
+		}
+	}
+	if len(report.NotEnforced) > 0 {
+		remarks = append(remarks, "Not enforced, and not tried: "+strings.Join(report.NotEnforced, ", "))
+	}
+	if len(remarks) > 0 {
+		fmt.Fprintf(w, "\n%s\n", strings.Join(remarks, "\n"))
+	}
+}

@@ -1,0 +1,63 @@
+package plan
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/partywall/partywall/services/ctl/internal/protect/inspect"
+)
+
+func (p *planner) expand() {
+	p.stage = inspect.Expand
+	var statements []string
+	for _, column := range p.scope() {
+		if !p.Has(column) {
+			statements = append(statements, fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s uuid", p.Name, column))
+		}
+	}
+	if p.Protection.Stage != inspect.Enforce || len(p.nullable()) > 0 {
+		statements = append(statements, p.fillTriggers()...)
+		statements = append(statements, p.record(p.reached(inspect.Expand), ""))
+		p.add(fmt.Sprintf("give %s, and its new rows, %s", p.Name, strings.Join(p.scope(), " and ")), withShortLocks([]string{p.Name}, statements...))
+	}
+	p.buildIndexes()
+}
+
+func (p *planner) dropTriggers(names ...string) (statements []string) {
+	for _, name := range names {
+		statements = append(statements, fmt.Sprintf("DROP TRIGGER IF EXISTS %s%s ON %s", ours, name, p.Name))
+	}
+	return statements
+}
+
+func (p *planner) dropFillTriggers() []string { return p.dropTriggers("fill_from_parent", "fill_in") }
+
+// fillTriggers scopes the rows of an application that knows nothing of tenants. They fire in the order of their names.
+func (p *planner) fillTriggers() []string {
+	create := func(function, argument string) string {
+		return fmt.Sprintf("CREATE TRIGGER partywall_%[1]s BEFORE INSERT OR UPDATE ON %s FOR EACH ROW WHEN (%s) EXECUTE FUNCTION partywall.%[1]s(%[4]s)",
+			function, p.Name, strings.Join(each("NEW.%s IS NULL", p.scope()), " OR "), literal(argument))
+	}
+	statements, fills, project := p.dropFillTriggers(), "tenant", "NULL::uuid"
+	if p.inheritsProject() {
+		fills, project = "parent project", "p.project_id"
+	} else if p.byProject() {
+		fills = "project"
+	}
+	if p.parent != nil {
+		statements = append(statements, create("fill_from_parent",
+			fmt.Sprintf("SELECT p.tenant_id, %s FROM %s p WHERE %s", project, p.parent.Parent, p.isParentOf("($1)"))))
+	}
+	return append(statements, create("fill_in", fills))
+}
+
+// isParentOf tests whether p is the parent of a row.
+func (p *planner) isParentOf(row string) string {
+	l := newLink(*p.parent, []string{tenantID, projectID})
+	test := fmt.Sprintf("p.%s = %s.%s", l.theirs[0], row, l.own[0])
+	if len(l.Columns) == 1 {
+		return test
+	}
+	// The key may by now be unique only within a tenant.
+	return test + fmt.Sprintf(" AND p.tenant_id = coalesce(%s.tenant_id, nullif(current_setting('app.tenant_id', true), '')::uuid, p.tenant_id)", row)
+}
