@@ -49,7 +49,7 @@ func (c protectCommand) Run(ctx context.Context, p Process) error {
 		fmt.Fprintln(p.Stderr, "ENFORCE_RLS is false, so this stops after the backfill.")
 		request.Until = inspect.Backfill
 	}
-	return c.change(ctx, p, func(o operator, family inspect.Family) (plan.Plan, error) {
+	return c.change(ctx, p, !c.SQL, func(o operator, family inspect.Family) (plan.Plan, error) {
 		if c.DefaultTenant != "" {
 			tenant, err := o.FindTenant(ctx, c.DefaultTenant)
 			if err != nil {
@@ -64,10 +64,11 @@ func (c protectCommand) Run(ctx context.Context, p Process) error {
 type unprotectCommand struct{ tableChange }
 
 func (c unprotectCommand) Run(ctx context.Context, p Process) error {
-	return c.change(ctx, p, func(_ operator, family inspect.Family) (plan.Plan, error) { return plan.Unprotect(family) })
+	// The way back must not queue behind hours of another table's backfill.
+	return c.change(ctx, p, false, func(_ operator, family inspect.Family) (plan.Plan, error) { return plan.Unprotect(family) })
 }
 
-func (c tableChange) change(ctx context.Context, p Process, makePlan func(operator, inspect.Family) (plan.Plan, error)) error {
+func (c tableChange) change(ctx context.Context, p Process, inTurn bool, makePlan func(operator, inspect.Family) (plan.Plan, error)) error {
 	if c.LockTimeout < time.Millisecond || c.Patience < time.Millisecond {
 		return wrongCall("--lock-timeout and --patience must be at least 1ms")
 	} else if c.SQL && c.JSON {
@@ -83,7 +84,7 @@ func (c tableChange) change(ctx context.Context, p Process, makePlan func(operat
 			return fmt.Errorf("DATABASE_URL: %w", err)
 		}
 		defer session.Close()
-		if !c.SQL {
+		if inTurn {
 			if err := session.TakeTurn(ctx); err != nil {
 				return err
 			}

@@ -40,6 +40,8 @@ type Table struct {
 	// Links are the foreign keys from it and to it.
 	Links     []Link
 	Sequences []Sequence
+	// FillTriggers has the argument of each partywall_fill_… trigger, by the name of its function.
+	FillTriggers map[string]string
 	// Oddities are what protect cannot carry over, each named.
 	Oddities []string
 	// Outsiders are the logins that can use it but are not in partywall_app.

@@ -81,6 +81,8 @@ SELECT (SELECT relation FROM relations WHERE oid = t.oid) || jsonb_build_object(
             SELECT refobjid FROM pg_depend JOIN pg_attrdef d ON classid = 'pg_attrdef'::regclass AND objid = d.oid WHERE adrelid = t.oid
             UNION SELECT objid FROM pg_depend WHERE classid = 'pg_class'::regclass AND refobjid = t.oid)
         ORDER BY s.relname),
+    'FillTriggers', (SELECT jsonb_object_agg(proname, convert_from(rtrim(tgargs, '\x00'), getdatabaseencoding()))
+                     FROM pg_trigger JOIN pg_proc f ON f.oid = tgfoid WHERE tgrelid = t.oid AND tgname LIKE 'partywall\_fill\_%'),
     'Oddities', ARRAY(
         SELECT format('the partition %s is a foreign table', oid::regclass) FROM tree WHERE relkind = 'f' AND relispartition
         UNION ALL SELECT format('the rule %I would rewrite the backfill', rulename)

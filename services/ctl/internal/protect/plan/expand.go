@@ -2,6 +2,8 @@ package plan
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/partywall/partywall/services/ctl/internal/protect/inspect"
@@ -15,10 +17,14 @@ func (p *planner) expand() {
 			statements = append(statements, fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s uuid", p.Name, column))
 		}
 	}
-	if p.Protection.Stage != inspect.Enforce || len(p.nullable()) > 0 {
-		statements = append(statements, p.fillTriggers()...)
-		statements = append(statements, p.record(p.reached(inspect.Expand), ""))
-		p.add(fmt.Sprintf("give %s, and its new rows, %s", p.Name, strings.Join(p.scope(), " and ")), withShortLocks([]string{p.Name}, statements...))
+	record := p.record(p.reached(inspect.Expand), "")
+	switch {
+	case p.Protection.Stage == inspect.Enforce && len(p.nullable()) == 0:
+	case len(statements) == 0 && maps.Equal(p.FillTriggers, p.fillArguments()):
+		p.add("record the options", record)
+	default:
+		p.add(fmt.Sprintf("give %s, and its new rows, %s", p.Name, strings.Join(p.scope(), " and ")),
+			withShortLocks([]string{p.Name}, slices.Concat(statements, p.fillTriggers(), []string{record})...))
 	}
 	p.buildIndexes()
 }
@@ -32,23 +38,29 @@ func (p *planner) dropTriggers(names ...string) (statements []string) {
 
 func (p *planner) dropFillTriggers() []string { return p.dropTriggers("fill_from_parent", "fill_in") }
 
-// fillTriggers scopes the rows of an application that knows nothing of tenants. They fire in the order of their names.
-func (p *planner) fillTriggers() []string {
-	create := func(function, argument string) string {
-		return fmt.Sprintf("CREATE TRIGGER partywall_%[1]s BEFORE INSERT OR UPDATE ON %s FOR EACH ROW WHEN (%s) EXECUTE FUNCTION partywall.%[1]s(%[4]s)",
-			function, p.Name, strings.Join(each("NEW.%s IS NULL", p.scope()), " OR "), literal(argument))
-	}
-	statements, fills, project := p.dropFillTriggers(), "tenant", "NULL::uuid"
+// fillArguments returns the argument of each trigger function that the table needs.
+func (p *planner) fillArguments() map[string]string {
+	arguments, project := map[string]string{"fill_in": "tenant"}, "NULL::uuid"
 	if p.inheritsProject() {
-		fills, project = "parent project", "p.project_id"
+		arguments["fill_in"], project = "parent project", "p.project_id"
 	} else if p.byProject() {
-		fills = "project"
+		arguments["fill_in"] = "project"
 	}
 	if p.parent != nil {
-		statements = append(statements, create("fill_from_parent",
-			fmt.Sprintf("SELECT p.tenant_id, %s FROM %s p WHERE %s", project, p.parent.Parent, p.isParentOf("($1)"))))
+		arguments["fill_from_parent"] = fmt.Sprintf("SELECT p.tenant_id, %s FROM %s p WHERE %s", project, p.parent.Parent, p.isParentOf("($1)"))
 	}
-	return append(statements, create("fill_in", fills))
+	return arguments
+}
+
+// fillTriggers scopes the rows of an application that knows nothing of tenants. They fire in the order of their names.
+func (p *planner) fillTriggers() []string {
+	statements, arguments := p.dropFillTriggers(), p.fillArguments()
+	for _, function := range slices.Sorted(maps.Keys(arguments)) {
+		statements = append(statements, fmt.Sprintf(
+			"CREATE TRIGGER partywall_%[1]s BEFORE INSERT OR UPDATE ON %s FOR EACH ROW WHEN (%s) EXECUTE FUNCTION partywall.%[1]s(%[4]s)",
+			function, p.Name, strings.Join(each("NEW.%s IS NULL", p.scope()), " OR "), literal(arguments[function])))
+	}
+	return statements
 }
 
 // isParentOf tests whether p is the parent of a row.
