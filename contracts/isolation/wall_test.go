@@ -217,7 +217,7 @@ func TestFunctionsAreLockedDown(t *testing.T) {
 		                    OR prosecdef AND (o.rolcanlogin OR coalesce(proconfig::text, '') !~ 'search_path=[^"]*pg_temp"')))`))
 	assert.ElementsMatch(t, []string{
 		"set_app_context", "app_current_user_id", "app_current_tenant_id", "app_member_tenant_id", "app_project_ids", "app_has_permission",
-		"app_append_event",
+		"app_current_project_id", "app_append_event",
 	}, connect(t, "APP_DATABASE_URL").read(scope{}, `
 		SELECT proname::text FROM pg_proc WHERE pronamespace = 'partywall'::regnamespace AND has_function_privilege(oid, 'EXECUTE')`))
 }

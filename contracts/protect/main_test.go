@@ -89,10 +89,11 @@ func (s shop) definition() string {
 			UNION ALL SELECT p::text FROM pg_policies p WHERE schemaname = 'shop') lines (line)`)
 }
 
-// requireSound fails unless every protected table passes every check.
+// requireSound fails unless every protected table passes every check, and lint finds nothing.
 func (s shop) requireSound() {
 	s.t.Helper()
 	stack.CLI(s.t, "prove", "--strict").Want(s.t, 0)
+	stack.CLI(s.t, "lint").Want(s.t, 0)
 }
 
 // newLogin makes a login, and returns its name and URL. Call it before newShop, so that it is dropped after the schema.

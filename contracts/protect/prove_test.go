@@ -79,3 +79,13 @@ func TestProveTellsOfALoginThatTheWallDoesNotBind(t *testing.T) {
 	assert.Contains(t, prove(strings.Replace(bypassing, "/partywall?", "/postgres?", 1)).Want(t, 1).Stderr, "the same database")
 	prove("").Want(t, 2)
 }
+
+func TestProveTriesATableThatWasWalledByHand(t *testing.T) {
+	s := newShop(t, `CREATE TABLE shop.notes (tenant_id uuid, project_id uuid);
+		ALTER TABLE shop.notes ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+		CREATE POLICY partywall_tenant ON shop.notes AS RESTRICTIVE USING (tenant_id = (SELECT partywall.app_member_tenant_id()));
+		CREATE POLICY projects ON shop.notes USING (project_id = ANY (partywall.app_project_ids()));
+		GRANT USAGE ON SCHEMA shop TO partywall_app; GRANT SELECT, INSERT, UPDATE, DELETE ON shop.notes TO partywall_app`)
+	s.app.do(as(s.acme, s.acme.NewProject()), `INSERT INTO shop.notes SELECT partywall.app_current_tenant_id(), partywall.app_current_project_id()`)
+	assert.Equal(t, "projects move", having(stack.CLI(t, "prove", "--json").Want(t, 1), "leak"))
+}

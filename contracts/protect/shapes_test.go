@@ -86,7 +86,7 @@ func TestPartitionsAreWalledToo(t *testing.T) {
 	s := newShop(t, partitioned+`GRANT ALL ON shop.events_1, shop.events_2, shop.events_2a TO partywall_app;`)
 	s.adopt("shop.devices")
 	s.protect("shop.events", "--from-parent", "device_id")
-	s.adopt("shop.alerts")
+	s.protect("shop.alerts", "--from-parent", "event_id")
 
 	assert.Equal(t, "PRIMARY KEY (tenant_id, id, day)", s.constraint("events_pkey"))
 	assert.Equal(t, "FOREIGN KEY (tenant_id, device_id) REFERENCES shop.devices(tenant_id, id) ON DELETE CASCADE", s.constraint("events_device_id_fkey"))
@@ -152,7 +152,7 @@ func TestWhatCannotBeHandledIsRefusedByNameBeforeAnyChange(t *testing.T) {
 		"protect shop.tree":                                    "upward of shop.tree has ON UPDATE SET NULL",
 		"protect shop.tree --from-parent up":                   "leads back to the same table",
 		"protect shop.tree --from-parent note_id":              "protect shop.notes first",
-		"protect shop.tree --from-parent id":                   "no foreign key is made of the one column id",
+		"protect shop.tree --from-parent id":                   "no foreign key starts with the column id",
 		"protect shop.notes":                                   "its rows need a tenant",
 		"protect shop.notes --default-tenant nobody":           "--default-tenant",
 		"protect shop.notes --until expand --read notes:guess": "there is no permission notes:guess",

@@ -109,7 +109,8 @@ func TestTheTutorialIsolatesAMillionRowsUnderAWriter(t *testing.T) {
 
 	w := &writer{ended: make(chan error, 1)}
 	w.context.Store(&nobody)
-	go w.run(connect(t, fresh.Env["APP_DATABASE_URL"]))
+	app := connect(t, fresh.Env["APP_DATABASE_URL"])
+	go w.run(app)
 	defer w.stop.Store(true)
 	for _, step := range steps[1:] {
 		w.keepsUp(t)
@@ -123,7 +124,7 @@ func TestTheTutorialIsolatesAMillionRowsUnderAWriter(t *testing.T) {
 	w.stop.Store(true)
 	require.NoError(t, <-w.ended)
 
-	rounds, app := w.rounds.Load(), connect(t, fresh.Env["APP_DATABASE_URL"])
+	rounds := w.rounds.Load()
 	assert.Equal(t, fmt.Sprintf("%d %d,%d", 1_000_000+rounds, sum+rounds, 5000+rounds),
 		app.do(*w.context.Load(), `SELECT count(*) || ' ' || sum(total) FROM orders; SELECT count(*) FROM order_tags`))
 	assert.Equal(t, "0", app.do(nobody, `SELECT count(*) FROM orders`))

@@ -70,7 +70,7 @@ func TestPermissionsAreCheckedInEachProject(t *testing.T) {
 
 	kim := s.acme.NewMember(s.acme.RoleID("Member"))
 	for project, role := range map[string]string{home: s.acme.NewRole("notes:read"), second: s.acme.NewRole("notes:read", "notes:write")} {
-		s.acme.Put(kim.SeatPath(project), harness.Object{"role_id": role}).Want(http.StatusOK)
+		s.acme.Put(kim.SeatPath(project), harness.Object{"role_id": role}).Want(http.StatusNoContent)
 	}
 	assert.Equal(t, "a,b,c", s.app.do(as(kim), `SELECT title FROM shop.notes ORDER BY 1`))
 	assert.Equal(t, "c", s.app.do(as(kim), `UPDATE shop.notes SET title = title RETURNING title`))

@@ -29,7 +29,8 @@ type surveyor struct{ conn *pgx.Conn }
 func (s surveyor) targets(ctx context.Context, appLogin string) ([]target, error) {
 	rows, _ := s.conn.Query(ctx, `
 		SELECT c.oid::regclass::text, coalesce(p.stage = 'enforce', true),
-			coalesce(p.by_project, EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'partywall_keep_project_id')),
+			coalesce(p.by_project, EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND attname = 'project_id')
+				AND EXISTS (SELECT FROM pg_policy WHERE polrelid = c.oid AND pg_get_expr(polqual, polrelid) LIKE '%partywall.app_project_ids(%')),
 			ARRAY(SELECT quote_ident(attname) FROM pg_attribute
 			      WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum),
 			ARRAY(SELECT relid::text FROM pg_partition_tree(c.oid) WHERE level > 0 ORDER BY 1),

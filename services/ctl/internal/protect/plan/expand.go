@@ -66,8 +66,8 @@ func (p *planner) fillTriggers() []string {
 // isParentOf tests whether p is the parent of a row.
 func (p *planner) isParentOf(row string) string {
 	l := newLink(*p.parent, []string{tenantID, projectID})
-	test := fmt.Sprintf("p.%s = %s.%s", l.theirs[0], row, l.own[0])
-	if len(l.Columns) == 1 {
+	test := l.matching(row)
+	if len(l.Columns) == len(l.own) {
 		return test
 	}
 	// The key may by now be unique only within a tenant.

@@ -26,14 +26,25 @@ func newLink(fk inspect.Link, scope []string) link {
 	return l
 }
 
-// parentLink returns the foreign key that is made of one column, and perhaps the scope.
-func parentLink(table *inspect.Table, column string) *inspect.Link {
+// parentLink returns the shortest foreign key that, apart from the scope, starts with a column.
+func parentLink(table *inspect.Table, column string) (shortest *inspect.Link) {
+	length := 0
 	for _, fk := range table.Links {
-		if fk.Child == table.Name && slices.Equal(newLink(fk, []string{tenantID, projectID}).own, []string{column}) {
-			return &fk
+		own := newLink(fk, []string{tenantID, projectID}).own
+		if fk.Child == table.Name && slices.Index(own, column) == 0 && (shortest == nil || len(own) < length) {
+			shortest, length = &fk, len(own)
 		}
 	}
-	return nil
+	return shortest
+}
+
+// matching tests whether the row p is the one that a row names, leaving the scope aside.
+func (l link) matching(row string) string {
+	tests := make([]string, len(l.own))
+	for i, column := range l.own {
+		tests[i] = fmt.Sprintf("p.%s = %s.%s", l.theirs[i], row, column)
+	}
+	return strings.Join(tests, " AND ")
 }
 
 // protectionOf returns a table's record, as it will be in the case of the one being protected.
@@ -121,15 +132,12 @@ func (l link) swap() []string {
 // crossings selects the rows that the new foreign key would refuse.
 func (l link) crossings() string {
 	shown := each("c.%s", identifying(l.child, l.own...))
-	var on []string
-	for i, column := range l.own {
-		on = append(on, fmt.Sprintf("p.%s = c.%s", l.theirs[i], column))
-	}
+	on := l.matching("c")
 	if len(l.Columns) > len(l.own) {
-		on = append(on, "p.tenant_id = c.tenant_id")
+		on += " AND p.tenant_id = c.tenant_id"
 	}
 	return fmt.Sprintf("SELECT %s, %s FROM %s c JOIN %s p ON %s WHERE %s", list(shown), list(each("c.%[1]s, p.%[1]s AS parent_%[1]s", l.scope)),
-		l.Child, l.Parent, strings.Join(on, " AND "), strings.Join(each("c.%[1]s <> p.%[1]s", l.scope), " OR "))
+		l.Child, l.Parent, on, strings.Join(each("c.%[1]s <> p.%[1]s", l.scope), " OR "))
 }
 
 // identifying returns the columns by which a report names a row, followed by others.

@@ -17,7 +17,7 @@ const (
 	creatorID = "created_by_user_id"
 )
 
-// NoPermission, as Read or Write, takes a recorded permission away.
+// NoPermission is the Read or Write that takes a recorded permission away.
 const NoPermission = "none"
 
 // Request is what the operator asks for. What it leaves out stays as it was last recorded.

@@ -80,7 +80,7 @@ func (p *planner) refuseSource(found *reasons) {
 	column := p.plan.Outcome.ParentColumn
 	if p.parent == nil {
 		if column != "" {
-			found.add("--from-parent: no foreign key is made of the one column %s", column)
+			found.add("--from-parent: no foreign key starts with the column %s", column)
 		} else if p.DefaultTenant == "" && !p.Has(tenantID) && !p.Empty && p.Until != inspect.Expand {
 			found.add("its rows need a tenant: add --default-tenant SLUG or --from-parent COLUMN")
 		}
