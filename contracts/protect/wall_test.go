@@ -151,13 +151,15 @@ func TestASmallTenantBesideAHugeOneReadsOnlyItsOwnRows(t *testing.T) {
 	declarePermissions(t)
 	s := newShop(t, `CREATE TABLE shop.plain (id serial PRIMARY KEY, body text, tenant_id uuid NOT NULL);`)
 	s.owner.do(nobody, fmt.Sprintf(`
-		INSERT INTO shop.plain (body, tenant_id) SELECT n, CASE WHEN n %% 1000 = 0 THEN '%s'::uuid ELSE '%s' END FROM generate_series(1, 50000) n;
+		INSERT INTO shop.plain (body, tenant_id) SELECT n, '%s' FROM generate_series(1, 50000) n;
 		CREATE TABLE shop.scoped AS SELECT *, partywall.default_project_of(tenant_id) AS project_id FROM shop.plain;
-		ANALYZE shop.plain, shop.scoped`, s.globex.TenantID, s.acme.TenantID))
+		ANALYZE shop.plain, shop.scoped`, s.acme.TenantID))
 	s.protect("shop.plain")
 	s.protect("shop.scoped", "--project", "--read", "notes:read")
 
 	for _, table := range []string{"plain", "scoped"} {
+		// The statistics know of one tenant, so the average one is the whole table.
+		s.app.do(as(s.globex), `INSERT INTO shop.`+table+` (body) SELECT generate_series(1, 50)`)
 		text := s.app.do(as(s.globex), `EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM shop.`+table+` WHERE body ILIKE '%x%' OR body = 'y'`)
 		require.Contains(t, text, `"Index Cond"`)
 		removed := regexp.MustCompile(`"Rows Removed by Filter": (\d+)`).FindAllStringSubmatch(text, -1)
