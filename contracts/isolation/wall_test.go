@@ -78,7 +78,7 @@ func TestEveryVerbOnEveryTableFindsNothingOfAnotherTenant(t *testing.T) {
 			require.False(t, table.ByTenant && sample == nil, "populated must give the tenant a row in %s", table.Name)
 			for name, in := range scopes {
 				t.Run(login+"/"+table.Name+"/"+name, func(t *testing.T) {
-					session{t, db.conn}.tryEveryVerb(in, table, theirs, sample, in.tenant == stranger.TenantID)
+					session{t, db.conn}.tryEveryVerb(in, table, theirs, sample, in.user == stranger.UserID && in.tenant != victim.TenantID)
 				})
 			}
 		}
@@ -86,18 +86,15 @@ func TestEveryVerbOnEveryTableFindsNothingOfAnotherTenant(t *testing.T) {
 }
 
 // tryEveryVerb expects each statement to be refused or to touch nothing. A
-// member may write to their own rows, so their writes are aimed at the victim's.
-func (s session) tryEveryVerb(in scope, table table, theirs string, sample *string, isMember bool) {
-	onTheirs, onAll := fmt.Sprintf(` WHERE r::text ~ '%s'`, theirs), ""
-	if isMember {
-		onAll = onTheirs
+// context that is valid has rows of its own, so its statements are aimed at the victim's.
+func (s session) tryEveryVerb(in scope, table table, theirs string, sample *string, isValid bool) {
+	where := ""
+	if isValid {
+		where = fmt.Sprintf(` WHERE r::text ~ '%s'`, theirs)
 	}
-	if !isMember && (in.user == "" || in.tenant != "") {
-		onTheirs = ""
-	}
-	statements := []string{`SELECT r::text FROM ` + table.Name + ` r` + onTheirs, `DELETE FROM ` + table.Name + ` r` + onAll}
+	statements := []string{`SELECT r::text FROM ` + table.Name + ` r` + where, `DELETE FROM ` + table.Name + ` r` + where}
 	for _, column := range table.Columns {
-		statements = append(statements, fmt.Sprintf(`UPDATE %s r SET %s = %[2]s`, table.Name, column)+onAll)
+		statements = append(statements, fmt.Sprintf(`UPDATE %s r SET %s = %[2]s`, table.Name, column)+where)
 	}
 	for _, sql := range statements {
 		_, touched, failure := s.try(in, sql)
