@@ -11,7 +11,7 @@ PACT_LIB := $(CACHE)/pact
 PACT_WORK := $(CURDIR)/pact.work
 WITH_PACT := GOWORK=$(PACT_WORK) CGO_LDFLAGS="-L$(PACT_LIB) -Wl,-rpath,$(PACT_LIB)" PACT_DO_NOT_TRACK=true
 
-.PHONY: help build run test lint test-tools pacts clean
+.PHONY: help build run test lint test-tools pacts bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
@@ -33,6 +33,9 @@ lint: test-tools $(GOLANGCI_LINT) ## Run go vet and golangci-lint
 
 pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
 	$(WITH_PACT) go test -count=1 ./contracts/pact -update
+
+bench: build ## Measure checks against SpiceDB, and protected tables; needs wrk and spicedb. ARGS go to `go test`
+	PARTYWALL_BIN=$(CURDIR)/bin go test ./contracts/bench -bench . -benchtime 1x -timeout 1h -v $(ARGS)
 
 test-tools:
 	@contracts/install-tools.sh $(PACT_LIB) $(PACT_WORK)

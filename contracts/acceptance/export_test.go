@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -98,14 +96,6 @@ func TestTheApplicationsEvents(t *testing.T) {
 	assert.Len(t, appendEvents(robot.Client, slices.Repeat([]object{deepest}, 500)...).Want(201).Texts("events"), 500)
 }
 
-func peakMemoryMB(b *testing.B, replica harness.Replica) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", replica.Cmd.Process.Pid))
-	require.NoError(b, err)
-	kB, err := strconv.ParseFloat(regexp.MustCompile(`VmHWM:\s+(\d+)`).FindStringSubmatch(string(status))[1], 64)
-	require.NoError(b, err)
-	return kB / 1024
-}
-
 // Run it with -benchtime 1x, on Linux.
 func BenchmarkAMillionEvents(b *testing.B) {
 	own := harness.Start(b)
@@ -132,10 +122,10 @@ func BenchmarkAMillionEvents(b *testing.B) {
 
 	replica := own.Replica(b, "audit")
 	download(replica.URL, "/audit/export?after_seq=990000")
-	small := peakMemoryMB(b, replica)
+	small := replica.PeakMemoryMB(b)
 	timed("s-to-export", func() { require.Contains(b, download(replica.URL, "/audit/export"), `"last":true`) })
-	b.ReportMetric(peakMemoryMB(b, replica)/small, "memory-1M/10k")
-	b.ReportMetric(peakMemoryMB(b, replica), "MB")
+	b.ReportMetric(replica.PeakMemoryMB(b)/small, "memory-1M/10k")
+	b.ReportMetric(replica.PeakMemoryMB(b), "MB")
 
 	var took [2]time.Duration
 	paths := []string{"/audit", "/audit?cursor=" + owner.Get("/audit?until=2020-01-02T00:00:00Z").Text("next_cursor")}

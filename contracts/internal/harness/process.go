@@ -11,7 +11,10 @@ import (
 	"strings"
 	"sync"
 	"syscall"
+	"testing"
 	"time"
+
+	"github.com/stretchr/testify/require"
 )
 
 const patience = time.Minute
@@ -85,6 +88,17 @@ func Spawn(cmd *exec.Cmd, ready func(*Process) bool) (*Process, error) {
 
 // Output returns all that the program has printed.
 func (p *Process) Output() string { return p.output.String() }
+
+// PeakMemoryMB returns the most resident memory that the program has had. It needs Linux.
+func (p *Process) PeakMemoryMB(t testing.TB) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Cmd.Process.Pid))
+	require.NoError(t, err)
+	_, peak, _ := strings.Cut(string(status), "VmHWM:")
+	var kB float64
+	_, err = fmt.Sscan(peak, &kB)
+	require.NoError(t, err)
+	return kB / 1024
+}
 
 // Wait returns the exit status, once there is one.
 func (p *Process) Wait() int {
