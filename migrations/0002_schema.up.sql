@@ -112,6 +112,11 @@ CREATE TABLE partywall.user_roles (
 );
 CREATE INDEX user_roles_by_role ON partywall.user_roles (tenant_id, role_id);
 
+-- Where most tenants have one member, any index that starts with tenant_id looks as
+-- good as the exact one, and a look-up would then read all of a large tenant.
+ALTER TABLE partywall.memberships ALTER tenant_id SET (n_distinct = -0.01);
+ALTER TABLE partywall.user_roles ALTER tenant_id SET (n_distinct = -0.01);
+
 CREATE TABLE partywall.projects (
     tenant_id  uuid NOT NULL REFERENCES partywall.tenants,
     id         uuid NOT NULL DEFAULT gen_random_uuid(),

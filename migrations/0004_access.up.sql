@@ -18,6 +18,7 @@ BEGIN
     RETURN jsonb_build_object(
         'active', true,
         'member', true,
+        'email', (SELECT email FROM users WHERE id = me),
         'archived', (SELECT status <> 'active' FROM tenants WHERE id = tenant),
         'owner', EXISTS (SELECT FROM user_roles ur JOIN roles r ON (r.tenant_id, r.id) = (ur.tenant_id, ur.role_id)
                          WHERE ur.tenant_id = tenant AND ur.user_id = me AND r.system_key = 'owner'),

@@ -77,7 +77,8 @@ func TestRemovingWhatIsInUseNeedsTheFlag(t *testing.T) {
 	applyCatalog(t, own, documents).Want(t, 0)
 	editor, custom := owner.NewMember(owner.RoleID("Editor")), owner.NewRole("doc:read", "audit:read")
 
-	applyCatalog(t, own, documents[:strings.Index(documents, "  - {name: Reader")]).Want(t, 0)
+	withoutReader, _, _ := strings.Cut(documents, "  - {name: Reader")
+	applyCatalog(t, own, withoutReader).Want(t, 0)
 	assert.NotContains(t, owner.Get("/roles").Texts("items.#.name"), "Reader", "nobody had it")
 	refused := applyCatalog(t, own, "permissions: []").Want(t, 1)
 	assert.Contains(t, refused.Stdout, "- role Editor\n    in use in tenants: 1")

@@ -28,7 +28,8 @@ func TestEveryRouteTurnsAwayThoseItShould(t *testing.T) {
 	everything := owner.Get("/authz/context").Want(200).Texts("permissions")
 
 	for _, op := range harness.Operations() {
-		if op.Security != nil {
+		// Those that follow another standard's rules for errors have tests of their own.
+		if op.Security != nil || op.Extensions["x-errors"] != nil {
 			continue
 		}
 		path := pathParameter.ReplaceAllString(op.Path, uuid.NewString())

@@ -53,7 +53,7 @@ func TestRequestIDIsEchoedOrMadeAndReachesTheAuditLog(t *testing.T) {
 	t.Parallel()
 	owner := stack.NewTenant(t)
 	assert.Equal(t, []string{"trace-7"}, owner.With("X-Request-ID", "trace-7").Post("/roles", object{"name": "A"}).Header.Values("X-Request-ID"))
-	made := owner.With("X-Request-ID", "has spaces").Post("/roles", object{"name": "B"}).Header.Get("X-Request-ID")
+	made := owner.With("X-Request-ID", strings.Repeat("long ", 50)+"id").Post("/roles", object{"name": "B"}).Header.Get("X-Request-ID")
 
 	assert.NotContains(t, made, " ")
 	assert.Equal(t, []string{made, "trace-7"}, owner.Get("/audit?action=role.created").Texts("items.#.request_id"))

@@ -59,7 +59,7 @@ func TestAnArchivedTenantIsClosedAndWhole(t *testing.T) {
 	assert.Equal(t, "archived", admin.Get("/tenant").Want(200).Text("status"))
 	assert.Equal(t, "archived", admin.Get("/auth/me").Want(200).Text("tenants.0.status"))
 	for _, op := range harness.Operations() {
-		if op.InTenant && op.OperationID != "getTenant" && op.OperationID != "restoreTenant" {
+		if op.InTenant && op.Extensions["x-errors"] == nil && op.OperationID != "getTenant" && op.OperationID != "restoreTenant" {
 			owner.Do(op.Method, pathParameter.ReplaceAllString(op.Path, uuid.NewString()), object{}).WantError(403, "TENANT_ARCHIVED")
 		}
 	}

@@ -799,6 +799,70 @@ paths:
           description: The caller's permissions, tenant-wide and in each project that they reach.
           content: {application/json: {schema: {$ref: "#/components/schemas/AccessContext"}}}
         default: {$ref: "#/components/responses/Error"}
+  /authz/forward:
+    parameters: *tenantAndProject
+    get:
+      operationId: forward
+      tags: [Decisions]
+      summary: May a reverse proxy let this request pass?
+      description: Every refusal is 401 or 403.
+      parameters:
+        - {name: permission, in: query, description: "Without it, any member passes.", schema: {type: string}}
+      x-errors: proxy
+      responses:
+        "200":
+          description: It may. All four headers are always set.
+          headers:
+            X-Partywall-User: {required: true, schema: {$ref: "#/components/schemas/ID"}}
+            X-Partywall-Email: {required: true, schema: {type: string}}
+            X-Partywall-Tenant: {required: true, schema: {$ref: "#/components/schemas/ID"}}
+            X-Partywall-Projects:
+              description: The projects where the permission is held, separated by commas.
+              schema: {type: string, nullable: true}
+        default: {$ref: "#/components/responses/Error"}
+  /access/v1/evaluation:
+    parameters: *tenantAndProject
+    post:
+      operationId: evaluate
+      tags: [Decisions]
+      summary: OpenID AuthZEN 1.0 access evaluation
+      x-permission: authz:check
+      x-errors: text
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Evaluation"}}}
+      responses:
+        "200":
+          description: The decision.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Evaluated"}}}
+        default: {$ref: "#/components/responses/TextError"}
+  /access/v1/evaluations:
+    parameters: *tenantAndProject
+    post:
+      operationId: evaluateMany
+      tags: [Decisions]
+      summary: OpenID AuthZEN 1.0 access evaluations
+      x-permission: authz:check
+      x-errors: text
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Evaluations"}}}
+      responses:
+        "200":
+          description: The decisions in order or, with no `evaluations`, one decision.
+          content: {application/json: {schema: {$ref: "#/components/schemas/EvaluatedMany"}}}
+        default: {$ref: "#/components/responses/TextError"}
+  /.well-known/authzen-configuration:
+    get:
+      operationId: getAuthZENConfiguration
+      tags: [Decisions]
+      summary: OpenID AuthZEN 1.0 discovery
+      security: []
+      responses:
+        "200":
+          description: Addresses that start with `PUBLIC_URL`.
+          content: {application/json: {schema: {$ref: "#/components/schemas/AuthZENConfiguration"}}}
+        default: {$ref: "#/components/responses/Error"}
 
   /audit:
     parameters: *tenant
@@ -1213,6 +1277,9 @@ components:
         | 429, 503 | `RATE_LIMITED`, `UNAVAILABLE` (both with `Retry-After`) |
         | 500 | `INTERNAL` |
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    TextError:
+      description: A message, as AuthZEN has it. Bad input is 400. What the gateway refuses is in the usual JSON.
+      content: {text/plain: {schema: {type: string}}, application/json: {schema: {$ref: "#/components/schemas/Error"}}}
     SignIn: {description: Signed in., content: {application/json: {schema: {$ref: "#/components/schemas/SignIn"}}}}
     Profile: {description: The caller., content: {application/json: {schema: {$ref: "#/components/schemas/Profile"}}}}
     Tenant: {description: The tenant., content: {application/json: {schema: {$ref: "#/components/schemas/Tenant"}}}}
@@ -1581,6 +1648,35 @@ components:
                   scope: {type: string, enum: [tenant, project]}
                   project_id: {$ref: "#/components/schemas/ID"}
             would_grant: {type: array, items: {$ref: "#/components/schemas/RoleRef"}}
+    Evaluation:
+      type: object
+      properties: &evaluation
+        subject: {type: object, properties: {type: {type: string}, id: {type: string, description: "A user id, an email or a member's external id."}}}
+        action: {type: object, properties: {name: {type: string}}}
+        resource: {type: object, properties: {type: {type: string}, id: {type: string}, properties: {type: object, additionalProperties: true}}}
+    Evaluations:
+      type: object
+      properties:
+        <<: *evaluation
+        evaluations: {type: array, maxItems: 1000, items: {$ref: "#/components/schemas/Evaluation"}}
+        options: {type: object, properties: {evaluations_semantic: {type: string, enum: [execute_all, deny_on_first_deny, permit_on_first_permit]}}}
+    Evaluated:
+      type: object
+      required: [decision]
+      properties:
+        decision: {type: boolean}
+    EvaluatedMany:
+      type: object
+      properties:
+        decision: {type: boolean}
+        evaluations: {type: array, items: {$ref: "#/components/schemas/Evaluated"}}
+    AuthZENConfiguration:
+      type: object
+      required: [policy_decision_point, access_evaluation_endpoint, access_evaluations_endpoint]
+      properties:
+        policy_decision_point: {type: string}
+        access_evaluation_endpoint: {type: string}
+        access_evaluations_endpoint: {type: string}
     AccessContext:
       type: object
       required: [user_id, tenant_id, permissions, projects]

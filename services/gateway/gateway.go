@@ -43,7 +43,7 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 	routes := slices.Concat(
 		auth.Routes("/auth", "/.well-known/jwks.json"),
 		tenancy.Routes("/tenants", "/tenant", "/permissions", "/members", "/invitations", "/service-accounts",
-			"/roles", "/projects", "/authz", "/diagnostics", "/platform"),
+			"/roles", "/projects", "/diagnostics", "/platform", "/authz", "/access/v1", "/.well-known/authzen-configuration"),
 		audit.Routes("/audit", "/webhooks", "/platform/audit"),
 		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
 	)

@@ -21,6 +21,7 @@ type Config struct {
 	Listen      string  `env:"TENANCY_ADDR" envDefault:"127.0.0.1:8002"`
 	DatabaseURL string  `env:"TENANCY_DATABASE_URL"`
 	AuthURL     url.URL `env:"AUTH_URL" envDefault:"http://127.0.0.1:8001"`
+	PublicURL   url.URL `env:"PUBLIC_URL"`
 	Creation    string  `env:"TENANT_CREATION" envDefault:"super_user"`
 	base.Config
 }
@@ -54,5 +55,5 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 		Store: store, Accounts: others.Auth, Grants: b.Guards.Grants, Settle: b.Cache.Settle,
 		AnyoneCreatesTenants: cfg.Creation == "anyone",
 	}
-	return b.Serve(ctx, httpapi.Routes(service, b.Guards), b.Cache.Relay), nil
+	return b.Serve(ctx, httpapi.Routes(service, b.Guards, cfg.PublicURL), b.Cache.Relay), nil
 }

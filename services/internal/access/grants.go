@@ -63,6 +63,7 @@ type Grants struct {
 	Member      bool        `json:"member"`
 	Archived    bool        `json:"archived"`
 	Owner       bool        `json:"owner"`
+	Email       string      `json:"email,omitempty"`
 	Permissions Permissions `json:"permissions,omitempty"`
 	// Projects has each active project that the member reaches, with what
 	// their role there adds.

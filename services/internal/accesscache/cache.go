@@ -144,17 +144,21 @@ func (c *Cache) lookUp(ctx context.Context, s access.Bearer) (found reading, gra
 	return found, grants, false
 }
 
-func (c *Cache) decode(text string) (access.Grants, bool) {
+// decode reads what follows an entry's stamp: the email, a space, and JSON. The
+// email stands apart so that members with the same rights share one decoding.
+func (c *Cache) decode(entry string) (access.Grants, bool) {
+	email, text, _ := strings.Cut(entry, " ")
 	grants, known := c.decoded.GetIfPresent(text)
-	if known {
-		return grants, true
+	if !known {
+		var fresh access.Grants
+		if json.Unmarshal([]byte(text), &fresh) != nil {
+			return access.Grants{}, false
+		}
+		grants = fresh
+		c.decoded.Set(strings.Clone(text), fresh)
 	}
-	var fresh access.Grants
-	if json.Unmarshal([]byte(text), &fresh) != nil {
-		return access.Grants{}, false
-	}
-	c.decoded.Set(text, fresh)
-	return fresh, true
+	grants.Email = email
+	return grants, true
 }
 
 // stampFor creates whichever tokens are missing. They are random, so a deleted
@@ -179,9 +183,11 @@ func (c *Cache) stampFor(ctx context.Context, s access.Bearer, found reading) (s
 func newToken() string { return rand.Text()[:16] }
 
 func (c *Cache) store(ctx context.Context, s access.Bearer, stamp string, grants access.Grants) {
+	prefix := stamp + grants.Email + " "
+	grants.Email = ""
 	text, err := json.Marshal(grants)
 	if err == nil {
-		err = c.server.client.Set(ctx, c.entryKey(s), stamp+string(text), entryLifetime).Err()
+		err = c.server.client.Set(ctx, c.entryKey(s), prefix+string(text), entryLifetime).Err()
 	}
 	c.server.note(ctx, err)
 }

@@ -12,9 +12,9 @@ const maxLength = 200
 
 type key struct{}
 
-// Choose returns the client's id if it is short, visible ASCII, and otherwise a new one.
+// Choose returns the client's id if it is short, printable ASCII, and otherwise a new one.
 func Choose(sent string) string {
-	unprintable := func(r rune) bool { return r <= ' ' || r > '~' }
+	unprintable := func(r rune) bool { return r < ' ' || r > '~' }
 	if sent == "" || len(sent) > maxLength || strings.ContainsFunc(sent, unprintable) {
 		return rand.Text()
 	}

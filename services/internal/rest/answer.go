@@ -36,6 +36,12 @@ func WriteJSON(w http.ResponseWriter, status int, body any) error {
 // WriteError answers with the [api.Error] in err's chain. The text of any other
 // error goes to the log alone.
 func WriteError(ctx context.Context, err error, w http.ResponseWriter) {
+	safe := prepareError(ctx, err, w)
+	_ = WriteJSON(w, safe.Code.Status(), map[string]*api.Error{"error": safe}) // An api.Error always encodes.
+}
+
+// prepareError logs err if it is the server's fault, sets the headers that go with it, and returns what may be shown.
+func prepareError(ctx context.Context, err error, w http.ResponseWriter) *api.Error {
 	safe, ok := errors.AsType[*api.Error](err)
 	switch {
 	case ok:
@@ -55,5 +61,5 @@ func WriteError(ctx context.Context, err error, w http.ResponseWriter) {
 	case http.StatusUnauthorized:
 		w.Header().Set("WWW-Authenticate", "Bearer")
 	}
-	_ = WriteJSON(w, status, map[string]*api.Error{"error": safe}) // An api.Error always encodes.
+	return safe
 }

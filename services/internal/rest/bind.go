@@ -83,8 +83,8 @@ func (b binding) fill(r *http.Request, in any) error {
 		fillText(b.query, query.Get)
 	}
 	if len(b.body) > 0 {
-		object, err := readObject(r)
-		if err != nil {
+		var object map[string]json.RawMessage
+		if err := readJSON(r, &object); err != nil {
 			return err
 		}
 		b.fillBody(object, target, "", &faults)
@@ -141,31 +141,32 @@ func fillObjects(raw json.RawMessage, list reflect.Value, name string, faults *v
 	}
 }
 
-func readObject(r *http.Request) (map[string]json.RawMessage, error) {
+// readJSON decodes the body into a pointer to a map, which an empty body leaves nil.
+func readJSON(r *http.Request, object any) error {
 	if r.ContentLength > MaxBodyBytes {
-		return nil, ErrTooLarge
+		return ErrTooLarge
 	}
 	body, err := io.ReadAll(io.LimitReader(r.Body, MaxBodyBytes+1))
 	switch {
 	case len(body) > MaxBodyBytes:
-		return nil, ErrTooLarge
+		return ErrTooLarge
 	case err != nil:
-		return nil, validate.Invalid("body", "did not arrive whole")
+		return validate.Invalid("body", "did not arrive whole")
 	case len(body) == 0:
-		return nil, nil
+		return nil
 	case !utf8.Valid(body):
-		return nil, validate.Invalid("body", "must be UTF-8")
+		return validate.Invalid("body", "must be UTF-8")
 	}
 
-	var object map[string]json.RawMessage
-	err = json.Unmarshal(bytes.TrimPrefix(body, []byte("\uFEFF")), &object)
+	body = bytes.TrimPrefix(body, []byte("\uFEFF"))
+	err = json.Unmarshal(body, object)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, validate.Invalid("body", "is not valid JSON at byte %d: %v", syntax.Offset, syntax)
+		return validate.Invalid("body", "is not valid JSON at byte %d: %v", syntax.Offset, syntax)
 	}
-	if err != nil || object == nil {
-		return nil, validate.Invalid("body", "must be a JSON object")
+	if err != nil || bytes.TrimSpace(body)[0] != '{' {
+		return validate.Invalid("body", "must be a JSON object")
 	}
-	return object, nil
+	return nil
 }
 
 // containsNUL reports whether valid JSON holds the one character that PostgreSQL cannot store.

@@ -68,20 +68,30 @@ type call[Who, In any] struct {
 func route[Who, In, Out any](
 	pattern string, guard Guard[Who], useCase func(context.Context, Who, In) (Out, error), encode kithttp.EncodeResponseFunc,
 ) Route {
-	binding := bindingOf(reflect.TypeFor[In]())
+	return serveWith(pattern, guard, useCase, codec{bindingOf(reflect.TypeFor[In]()).fill, encode, WriteError})
+}
+
+// codec is how one kind of route reads its input, writes its answer and reports a failure.
+type codec struct {
+	fill        func(r *http.Request, in any) error
+	encode      kithttp.EncodeResponseFunc
+	encodeError kithttp.ErrorEncoder
+}
+
+func serveWith[Who, In, Out any](pattern string, guard Guard[Who], useCase func(context.Context, Who, In) (Out, error), wire codec) Route {
 	decode := func(_ context.Context, r *http.Request) (any, error) {
 		who, err := guard(r)
 		if err != nil {
 			return nil, err
 		}
 		c := &call[Who, In]{who: who}
-		return c, binding.fill(r, &c.in)
+		return c, wire.fill(r, &c.in)
 	}
 	var serve endpoint.Endpoint = func(ctx context.Context, request any) (any, error) {
 		c := request.(*call[Who, In]) //nolint:forcetypeassert // decode made it
 		return useCase(ctx, c.who, c.in)
 	}
-	return Route{pattern, kithttp.NewServer(withTimeout(serve), decode, encode, kithttp.ServerErrorEncoder(WriteError))}
+	return Route{pattern, kithttp.NewServer(withTimeout(serve), decode, wire.encode, kithttp.ServerErrorEncoder(wire.encodeError))}
 }
 
 func withTimeout(next endpoint.Endpoint) endpoint.Endpoint {

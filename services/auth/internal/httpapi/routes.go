@@ -18,16 +18,16 @@ const maxUserAgent = 300
 // Routes returns every route with who may call it. gateways are the networks
 // whose X-Forwarded-For is believed.
 func Routes(s *app.Service, g rest.Guards, gateways []netip.Prefix, publicKeys token.KeySource) []rest.Route {
-	anyClient := func(r *http.Request) (app.Client, error) {
+	clientOf := func(r *http.Request) app.Client {
 		agent := r.UserAgent()
 		return app.Client{
 			Address: rest.ClientAddress(r, gateways), UserAgent: strings.ToValidUTF8(agent[:min(len(agent), maxUserAgent)], ""),
-		}, nil
+		}
 	}
+	anyClient := func(r *http.Request) (app.Client, error) { return clientOf(r), nil }
 	personAt := func(r *http.Request) (app.CallerAt, error) {
 		caller, err := g.Person(r)
-		client, _ := anyClient(r)
-		return app.CallerAt{Caller: caller, Client: client}, err
+		return app.CallerAt{Caller: caller, Client: clientOf(r)}, err
 	}
 	jwks := func(ctx context.Context, _, _ rest.None) (token.KeySet, error) { return publicKeys(ctx) }
 	jar := cookieJar{secure: s.PublicURL.Scheme == "https", lifetime: s.Lifetimes.Refresh}

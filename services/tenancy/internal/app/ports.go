@@ -56,6 +56,8 @@ type Members interface {
 	List(ctx context.Context, options api.ListOptions) (api.Page[api.Member], error)
 	Get(ctx context.Context, id uuid.UUID) (api.Member, error)
 	OfUser(ctx context.Context, user uuid.UUID) (api.Member, error)
+	// Named finds the members whom names mean: by user id, or else by email, or else by external id.
+	Named(ctx context.Context, names []string) (map[string]uuid.UUID, error)
 	Holding(ctx context.Context, user uuid.UUID) (domain.Holding, error)
 	// HasOwnerBesides reports whether another active person is an Owner.
 	HasOwnerBesides(ctx context.Context, user uuid.UUID) (bool, error)

@@ -2,6 +2,8 @@
 package httpapi
 
 import (
+	"net/url"
+
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/peer"
 	"github.com/partywall/partywall/services/internal/rest"
@@ -9,7 +11,7 @@ import (
 )
 
 // Routes returns every route with who may call it.
-func Routes(s *app.Service, g rest.Guards) []rest.Route {
+func Routes(s *app.Service, g rest.Guards, publicURL url.URL) []rest.Route {
 	p := s.Platform()
 	return []rest.Route{
 		rest.OK("GET /tenants", g.SignedIn, s.ListOwnTenants),
@@ -58,6 +60,10 @@ func Routes(s *app.Service, g rest.Guards) []rest.Route {
 
 		rest.OK("POST /authz/check", g.Member, s.Check),
 		rest.OK("GET /authz/context", g.Member, s.Context),
+		rest.Forwarding("GET /authz/forward", proxied(g), forward),
+		rest.Lenient("POST /access/v1/evaluation", g.Needs(access.AuthzCheck), authZEN{s}.evaluation),
+		rest.Lenient("POST /access/v1/evaluations", g.Needs(access.AuthzCheck), authZEN{s}.evaluations),
+		rest.OK("GET /.well-known/authzen-configuration", rest.Anyone, discovery(publicURL)),
 
 		rest.OK("GET /diagnostics", g.Needs(access.MembersRead), s.Diagnose),
 		rest.OK("POST /diagnostics/{finding}/repair", g.Member, s.Repair),

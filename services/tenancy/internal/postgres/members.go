@@ -7,6 +7,7 @@ import (
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/internal/validate"
 	"github.com/partywall/partywall/services/tenancy/internal/app"
 	"github.com/partywall/partywall/services/tenancy/internal/domain"
 )
@@ -57,6 +58,21 @@ func (m members) Get(ctx context.Context, id uuid.UUID) (api.Member, error) {
 func (m members) OfUser(ctx context.Context, user uuid.UUID) (api.Member, error) {
 	member, err := pg.Row[api.Member](ctx, m.tx, selectMembers+` AND m.user_id = $2`, m.TenantID, user)
 	return member, memberRefusals.Explain(err)
+}
+
+func (m members) Named(ctx context.Context, names []string) (map[string]uuid.UUID, error) {
+	emails, ids := make([]string, len(names)), make([]uuid.UUID, len(names))
+	for i, name := range names {
+		emails[i] = validate.CanonicalEmail(name)
+		ids[i], _ = uuid.Parse(name) // What is no UUID is nobody's.
+	}
+	return pg.Value[map[string]uuid.UUID](ctx, m.tx, `
+		SELECT jsonb_strip_nulls(jsonb_object_agg(asked.name, coalesce(
+			(SELECT user_id FROM partywall.memberships WHERE tenant_id = $1 AND user_id = asked.id LIMIT 1),
+			(SELECT u.id FROM partywall.users u JOIN partywall.memberships m ON (m.tenant_id, m.user_id) = ($1, u.id)
+			 WHERE u.email = asked.email LIMIT 1),
+			(SELECT user_id FROM partywall.memberships WHERE tenant_id = $1 AND external_id = asked.name))))
+		FROM unnest($2::text[], $3::text[], $4::uuid[]) asked (name, email, id)`, m.TenantID, names, emails, ids)
 }
 
 func (m members) Holding(ctx context.Context, user uuid.UUID) (domain.Holding, error) {

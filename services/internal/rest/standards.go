@@ -1,0 +1,51 @@
+package rest
+
+import (
+	"context"
+	"maps"
+	"mime"
+	"net/http"
+
+	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/internal/validate"
+)
+
+// Object is a JSON object that the use case picks apart itself.
+type Object = map[string]any
+
+// Lenient is [OK] by the rules of OpenID AuthZEN: the body must be labelled as
+// JSON and may have any field, bad input is 400, and an error is plain text.
+func Lenient[Who, Out any](pattern string, guard Guard[Who], useCase func(context.Context, Who, Object) (Out, error)) Route {
+	fill := func(r *http.Request, in any) error {
+		if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
+			return validate.Invalid("Content-Type", "must be application/json")
+		}
+		return readJSON(r, in)
+	}
+	return serveWith(pattern, guard, useCase, codec{fill, encodeAs(http.StatusOK), func(ctx context.Context, err error, w http.ResponseWriter) {
+		safe := prepareError(ctx, err, w)
+		status := safe.Code.Status()
+		if status == http.StatusUnprocessableEntity {
+			status = http.StatusBadRequest
+		}
+		http.Error(w, safe.Error(), status)
+	}})
+}
+
+// Forwarding serves a reverse proxy's question: 200 with the use case's headers,
+// or a refusal that is 401 or 403, because nginx turns any other into a 500.
+func Forwarding[Who any](pattern string, guard Guard[Who], useCase func(context.Context, Who, None) (http.Header, error)) Route {
+	encode := func(_ context.Context, w http.ResponseWriter, response any) error {
+		maps.Copy(w.Header(), response.(http.Header)) //nolint:forcetypeassert // useCase made it
+		w.Header()["Cache-Control"] = noStore
+		w.WriteHeader(http.StatusOK)
+		return nil
+	}
+	fill := func(*http.Request, any) error { return nil }
+	return serveWith(pattern, guard, useCase, codec{fill, encode, func(ctx context.Context, err error, w http.ResponseWriter) {
+		if status := api.CodeOf(err).Status(); status == http.StatusBadRequest || status == http.StatusUnprocessableEntity {
+			err = api.Errorf(api.CodeForbidden, "%v", err)
+		}
+		WriteError(ctx, err, w)
+	}})
+}
