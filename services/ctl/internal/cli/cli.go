@@ -34,6 +34,7 @@ type commands struct {
 	User    userCommand    `cmd:"" help:"Create, look up, disable and recover accounts."`
 	Audit   auditCommand   `cmd:"" help:"Check an export of the audit log."`
 	Keygen  keygenCommand  `cmd:"" help:"Print a new private key for signing."`
+	Import  importCommand  `cmd:"" help:"Bring users and their password hashes from another system into a tenant."`
 	Doctor  doctorCommand  `cmd:"" help:"Find, and repair, damage in tenants' members, roles and projects."`
 	Lint    lintCommand    `cmd:"" help:"Find faults in tenant isolation in the database schema. Exits 1 if there are any."`
 

@@ -17,6 +17,7 @@ import (
 type operator struct {
 	tenancy.Operator
 	accounts auth.Operator
+	importer auth.Importer
 }
 
 // operate connects, runs fn and disconnects.
@@ -36,7 +37,7 @@ func (p Process) operate(ctx context.Context, fn func(operator) error) error {
 	}
 	defer tenants.Close()
 
-	err = fn(operator{tenants, auth.NewOperator(db)})
+	err = fn(operator{tenants, auth.NewOperator(db), auth.NewImporter(db)})
 	switch api.CodeOf(err) {
 	case api.CodeValidation:
 		return wrongCallError{err}
