@@ -23,6 +23,7 @@ CREATE TABLE partywall.users (
     created_at               timestamptz NOT NULL DEFAULT now(),
     CHECK (NOT (is_service AND is_super_user))
 );
+CREATE INDEX users_by_provisioner ON partywall.users (provisioned_by_user_id) WHERE provisioned_by_user_id IS NOT NULL;
 
 CREATE TABLE partywall.user_credentials (
     user_id       uuid PRIMARY KEY REFERENCES partywall.users ON DELETE CASCADE,
@@ -57,6 +58,7 @@ CREATE TABLE partywall.memberships (
     UNIQUE (tenant_id, external_id)
 );
 CREATE INDEX memberships_by_user ON partywall.memberships (user_id);
+CREATE INDEX memberships_of_services ON partywall.memberships (tenant_id) WHERE source = 'service_account';
 CREATE INDEX memberships_by_age ON partywall.memberships (tenant_id, created_at, id);
 
 CREATE TABLE partywall.permissions (

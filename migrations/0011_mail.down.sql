@@ -1,3 +1,4 @@
+DROP FUNCTION partywall.void_invitations CASCADE;
 DROP TABLE partywall.mailed_tokens, partywall.invitations;
 DROP FUNCTION
     partywall.delete_expired, partywall.find_invitation, partywall.prove_mailbox, partywall.change_password,

@@ -54,6 +54,15 @@ BEGIN
 END
 $$;
 
+-- Someone who has joined in another way must not keep a link that would bring them back after a removal.
+CREATE FUNCTION partywall.void_invitations() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
+BEGIN
+    EXECUTE 'DELETE FROM invitations i USING new_rows m JOIN users u ON u.id = m.user_id WHERE (i.tenant_id, i.email) = (m.tenant_id, u.email)';
+    RETURN NULL;
+END
+$$;
+
 -- Does the same work whether or not the address has an account; the sender sorts that out.
 CREATE FUNCTION partywall.queue_mail(wanted text, address text, client text, request_id text) RETURNS void
 LANGUAGE sql SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
@@ -69,7 +78,8 @@ CREATE FUNCTION partywall.claim_mail(token_hash bytea, lease interval) RETURNS T
     WITH claimed AS (
         UPDATE mailed_tokens SET hash = token_hash, attempts = attempts + 1, send_after = now() + lease
         WHERE id = (SELECT id FROM mailed_tokens WHERE send_after <= now() AND expires_at > now()
-                    ORDER BY send_after LIMIT 1 FOR UPDATE SKIP LOCKED)
+                    -- One tenant's many invitations must not hold up everyone's resets.
+                    ORDER BY purpose = 'invitation', send_after LIMIT 1 FOR UPDATE SKIP LOCKED)
         RETURNING *)
     SELECT c.purpose, c.email, c.attempts, coalesce(t.name, ''), coalesce(r.name, ''), coalesce(u.email, '')
     FROM claimed c
@@ -106,6 +116,9 @@ BEGIN
     INSERT INTO user_credentials (user_id, password_hash) VALUES (account, new_hash)
     ON CONFLICT (user_id) DO UPDATE SET password_hash = new_hash, updated_at = now();
     UPDATE users SET is_verified = true WHERE id = account AND proven AND NOT is_verified;
+    -- Whoever used the account until now may have chosen those passwords, not its holder.
+    UPDATE users SET provisioned_by_user_id = NULL
+    WHERE provisioned_by_user_id = account AND NOT is_verified AND proven AND NOT earlier.is_verified;
     DELETE FROM sessions WHERE user_id = account AND id IS DISTINCT FROM keep;
     DELETE FROM mailed_tokens WHERE email = earlier.email AND purpose <> 'invitation';
     PERFORM write_event(NULL, action, 'user', account::text, jsonb_build_object('is_verified', earlier.is_verified),
@@ -195,5 +208,7 @@ GRANT EXECUTE ON FUNCTION partywall.find_invitation TO partywall_tenancy;
 
 RESET ROLE;
 
+CREATE TRIGGER void_invitations AFTER INSERT ON partywall.memberships REFERENCING NEW TABLE new_rows
+    FOR EACH STATEMENT EXECUTE FUNCTION partywall.void_invitations();
 CREATE TRIGGER queue AFTER INSERT OR UPDATE OF invited_by_user_id ON partywall.invitations
     FOR EACH ROW EXECUTE FUNCTION partywall.queue_invitation();

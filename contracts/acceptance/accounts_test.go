@@ -184,3 +184,16 @@ func TestTwoTenantsRacingForOneAddressNeverShareAPassword(t *testing.T) {
 		assert.Equal(t, []string{winner.TenantID}, winner.Login(email, winner.TenantSlug).Want(200).Texts("tenants.#.id"))
 	}
 }
+
+func TestAPlantedAccountIsNotTakenBackWithMoreThanItsPlanterCouldGive(t *testing.T) {
+	t.Parallel()
+	owner := stack.NewTenant(t)
+	least := owner.NewRole()
+	planted := owner.NewMember(owner.NewRole("members:write")).NewMember(least)
+	assert.False(t, owner.Get(planted.Path()).JSON("is_verified").Bool())
+	owner.Delete(planted.Path()).Want(204)
+
+	owner.Post("/members", object{"email": planted.Email, "password": "the Owner's choice", "role_id": owner.RoleID("Owner")}).
+		WantError(409, "INVITATION_REQUIRED")
+	owner.Post("/members", object{"email": planted.Email, "role_id": least}).Want(201)
+}

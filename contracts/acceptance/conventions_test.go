@@ -126,6 +126,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"{\"name\": \"\xff\"}":                 {"body"},
 		`{"name": "a\u0000b"}`:                 {"name"},
 		`{"name": "a\nb"}`:                     {"name"},
+		`{"name": "Owner\u200b"}`:              {"name"},
 		`{"name": "  "}`:                       {"name"},
 		`{"name": 7, "sort_order": 1.5}`:       {"name", "sort_order"},
 		`{"name": "a", "sort_order": -1}`:      {"sort_order"},
@@ -146,7 +147,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 	forged := base64.RawURLEncoding.EncodeToString([]byte(`{"s":"-created_at","k":"soon","u":"x"}`))
 	for query, field := range map[string]string{
 		"limit=0": "limit", "limit=201": "limit", "limit=many": "limit", "sort=password": "sort", "q=%00": "q", "q=%ff": "q",
-		"q=%zz": "query", "cursor=nonsense": "cursor", "cursor=" + forged: "cursor",
+		"q=%zz": "query", "page=2": "page", "cursor=nonsense": "cursor", "cursor=" + forged: "cursor",
 	} {
 		owner.Get("/members?" + query).WantInvalid(field)
 	}

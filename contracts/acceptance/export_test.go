@@ -80,6 +80,14 @@ func TestTheApplicationsEvents(t *testing.T) {
 	assert.JSONEq(t, fmt.Sprintf(`[["application", %q]]`, robot.ID), owner.Get("/audit?q=needle").Text("items.#.[source,actor_user_id]"))
 	assert.Equal(t, []string{owner.UserID}, owner.Get("/audit?action=role.created&source=partywall").Texts("items.#.actor_user_id"))
 
+	var forwards []object
+	for i := range 100 {
+		forwards = append(forwards, object{"action": "a.b", "entity_type": "x", "idempotency_key": strconv.Itoa(i)})
+	}
+	orders := [][]object{forwards, slices.Clone(forwards)}
+	slices.Reverse(orders[1])
+	assert.Equal(t, map[int]int{201: 2}, harness.Statuses(harness.Concurrently(2, func(i int) harness.Answer { return appendEvents(other.Client, orders[i]...) })))
+
 	logBefore := events(owner)
 	with := func(field string, value any) object { e := event("a.b"); e[field] = value; return e }
 	appendEvents(robot.Client, event("a.b"), with("idempotency_key", "once")).WantError(409, "CONFLICT")

@@ -126,3 +126,27 @@ func TestResendingRevokingAndExpiryVoidALink(t *testing.T) {
 	dead(third)
 	assert.Empty(t, owner.Get("/invitations").Texts("items"))
 }
+
+func TestAnOldInvitationDoesNotBringARemovedMemberBack(t *testing.T) {
+	t.Parallel()
+	owner, email := stack.NewTenant(t), harness.NewEmail()
+	offered := owner.NewRole("audit:read")
+	_, token := invite(owner.Client, email, offered)
+	owner.Delete("/roles/"+offered).WantError(409, "ROLE_IN_USE")
+
+	added := owner.Post("/members", object{"email": email, "password": harness.Password, "role_id": owner.RoleID("Member")}).Want(201)
+	owner.Delete("/members/" + added.Text("id")).Want(204)
+	accept(stack.Anonymous(t), token, harness.Password).WantError(401, "INVALID_TOKEN")
+}
+
+func TestProvingAMailboxDisownsTheAccountsThatItsFormerUserMade(t *testing.T) {
+	t.Parallel()
+	a, b := stack.NewTenant(t), stack.NewTenant(t)
+	kim := a.NewMember(a.RoleID("Admin"))
+	lee := kim.NewMember(a.RoleID("Member")) // A's administrator, signed in as Kim.
+
+	_, token := invite(b.Client, kim.Email, b.RoleID("Admin"))
+	accept(stack.Anonymous(t), token, "known to Kim alone").Want(200)
+	realKim := b.Bearing(b.Login(kim.Email, "known to Kim alone").Want(200).Text("token"))
+	realKim.Post("/members", object{"email": lee.Email, "role_id": b.RoleID("Member")}).WantError(409, "INVITATION_REQUIRED")
+}

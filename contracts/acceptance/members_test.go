@@ -3,6 +3,7 @@ package acceptance_test
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -192,4 +193,26 @@ func TestAChangeReadsTheCallersRightsAfterTheLock(t *testing.T) {
 	waitUntilBlocking(t, revocation)
 	require.NoError(t, revocation.Commit(t.Context()))
 	(<-answer).WantError(403, "FORBIDDEN")
+}
+
+func TestALockedTenantHoldsUpNoOther(t *testing.T) {
+	t.Parallel()
+	locked, free := stack.NewTenant(t), stack.NewTenant(t)
+	replica := stack.Replica(t, "tenancy", "TENANCY_DATABASE_URL="+stack.Env["TENANCY_DATABASE_URL"]+"&pool_max_conns=3").URL
+	lock, err := stack.Admin.Begin(t.Context())
+	require.NoError(t, err)
+	defer func() { _ = lock.Rollback(t.Context()) }()
+	_, err = lock.Exec(t.Context(), `SELECT FROM partywall.tenants WHERE id = $1 FOR NO KEY UPDATE`, locked.TenantID)
+	require.NoError(t, err)
+
+	answers := make(chan []harness.Answer)
+	go func() {
+		answers <- harness.Concurrently(8, func(i int) harness.Answer { return locked.At(replica).Post("/roles", object{"name": strconv.Itoa(i)}) })
+	}()
+	waitUntilBlocking(t, lock)
+	for range 20 {
+		free.At(replica).Get("/roles").Want(200)
+	}
+	require.NoError(t, lock.Rollback(t.Context()))
+	assert.Equal(t, map[int]int{201: 8}, harness.Statuses(<-answers))
 }

@@ -70,6 +70,15 @@ func TestAKeyIsNoWayToEscalate(t *testing.T) {
 	} {
 		refused.WantError(403, "ESCALATION")
 	}
+	owner.NewMember(owner.NewRole("members:write")).Delete("/members/"+owner.NewRobot(owner.NewRole()).ID).WantError(403, "FORBIDDEN")
+
+	project, seated := owner.NewProject(), owner.NewRobot(owner.NewRole())
+	owner.Put("/projects/"+project+"/members/"+seated.ID, object{"role_id": owner.RoleID("Admin")}).Want(204)
+	for _, status := range []string{"active", "archived"} {
+		owner.Patch("/projects/"+project, object{"status": status}).Want(200)
+		manager.Post(seated.Path+"/keys", nil).WantError(403, "ESCALATION")
+		admin.Post(seated.Path+"/keys", nil).Want(201)
+	}
 	owner.Post("/service-accounts/"+admin.UserID+"/keys", nil).WantError(404, "NOT_FOUND")
 	owner.Delete("/service-accounts/"+admin.MemberID).WantError(404, "NOT_FOUND")
 	owner.Post("/tenant/leave", nil).WantError(409, "LAST_OWNER")

@@ -38,7 +38,7 @@ func TestEditingATenant(t *testing.T) {
 	edited := owner.Patch("/tenant", `{"name": "Acme", "external_id": "`+owner.TenantSlug+`", "metadata": {"n": 12345678901234567890}}`).Want(200)
 	assert.Contains(t, edited.Raw, "12345678901234567890")
 	assert.JSONEq(t, edited.Raw, owner.Patch("/tenant", object{"name": "Acme"}).Want(200).Raw)
-	assert.Contains(t, owner.Patch("/tenant", object{"external_id": ""}).Want(200).Raw, `"external_id":null`)
+	assert.Contains(t, owner.Patch("/tenant", object{"external_id": nil}).Want(200).Raw, `"external_id":null`)
 
 	for _, metadata := range []string{`[]`, `{"a": "\u0000"}`, `{"a": "\ud800"}`, `{"a": 1e100000}`, `{"a": "` + strings.Repeat("x", 17000) + `"}`} {
 		owner.Patch("/tenant", `{"metadata": `+metadata+`}`).WantInvalid("metadata")

@@ -87,7 +87,7 @@ func (m move) memberPath() string { return "/members/" + m.members[m.target].id 
 func (m move) removeMember() bool {
 	refusal := m.gate(m.caller, "members:write")
 	for project, role := range m.members[m.target].projectRoles {
-		if m.projects[project] {
+		if m.caller != m.target {
 			refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, project, role))
 		}
 	}
@@ -179,8 +179,7 @@ func (m move) removeProjectRole() bool {
 	refusal := cmp.Or(m.mayManageProject(), m.mayTouch(m.caller, m.target))
 	old, hasRole := m.members[m.target].projectRoles[m.project]
 	if hasRole {
-		// In an archived project, what the caller holds tenant-wide counts.
-		refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, when(m.projects[m.project], m.project), old))
+		refusal = cmp.Or(refusal, m.mayGrantRole(m.caller, m.project, old))
 	}
 	if !m.agree(m.client.Delete(m.target.SeatPath(m.project)), refusal) {
 		return false

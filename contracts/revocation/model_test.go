@@ -102,6 +102,11 @@ func (t *modelTenant) gate(caller *modelUser, needs string) string {
 
 func (t *modelTenant) mayGrant(caller *modelUser, project string, permissions set) string {
 	held, reached := t.held(caller, project)
+	// In an archived project, projects:all and what is held tenant-wide count.
+	if project != "" && !t.projects[project] {
+		held, _ = t.held(caller, "")
+		reached = held["projects:all"]
+	}
 	return when(!reached || !held.covers(permissions), "ESCALATION")
 }
 

@@ -8,13 +8,15 @@ import (
 
 // Member is a user's membership of a tenant. ID is the membership's.
 type Member struct {
-	ID               uuid.UUID `json:"id"`
-	UserID           uuid.UUID `json:"user_id"`
-	Email            string    `json:"email"`
-	FirstName        string    `json:"first_name"`
-	LastName         string    `json:"last_name"`
-	IsActive         bool      `json:"is_active"`
-	IsServiceAccount bool      `json:"is_service_account"`
+	ID        uuid.UUID `json:"id"`
+	UserID    uuid.UUID `json:"user_id"`
+	Email     string    `json:"email"`
+	FirstName string    `json:"first_name"`
+	LastName  string    `json:"last_name"`
+	IsActive  bool      `json:"is_active"`
+	// IsVerified is false while the password is one that an administrator chose.
+	IsVerified       bool `json:"is_verified"`
+	IsServiceAccount bool `json:"is_service_account"`
 	// Role is the first of Roles. It is nil only in a damaged tenant.
 	Role            *RoleRef   `json:"role"`
 	Roles           []RoleRef  `json:"roles"`

@@ -5,7 +5,7 @@ info:
   description: |
     Tenants, users, roles, projects and an audit log, behind PostgreSQL row-level security.
 
-    Bodies are JSON objects of at most 1 MiB. An unknown field is refused, except `id`, `tenant_id`,
+    Bodies are JSON objects of at most 1 MiB. An unknown field or query parameter is refused, except `id`, `tenant_id`,
     `is_system` and `created_at`, which the server decides and ignores. Another tenant's id answers
     exactly as one that does not exist. `X-Request-ID` is echoed, or made, and appears in the audit log.
     `x-permission` on an operation names the permission that it needs.
@@ -1305,7 +1305,7 @@ components:
     Slug: {type: string, maxLength: 63, pattern: "^[a-z0-9]+(-[a-z0-9]+)*$"}
     Email: {type: string, description: Trimmed and matched without regard to case or Unicode form., example: kim@example.com}
     Password: {type: string, format: password, minLength: 8, maxLength: 256}
-    ExternalID: {type: string, maxLength: 255, description: An id from another system. An empty string removes it.}
+    ExternalID: {type: string, nullable: true, maxLength: 255, description: An id from another system. Null or an empty string removes it.}
     Status: {type: string, enum: [active, archived]}
     PermissionCodes: {type: array, items: {type: string, pattern: "^[a-z0-9_.-]+:[a-z0-9_.-]+(:own)?$"}}
     NextCursor: {type: string, nullable: true, description: Null on the last page.}
@@ -1558,7 +1558,7 @@ components:
 
     Member:
       type: object
-      required: [id, user_id, email, first_name, last_name, is_active, is_service_account, role, roles, source, source_ref,
+      required: [id, user_id, email, first_name, last_name, is_active, is_verified, is_service_account, role, roles, source, source_ref,
                  external_id, created_by_user_id, created_at]
       properties:
         id: {$ref: "#/components/schemas/ID"}
@@ -1567,6 +1567,7 @@ components:
         first_name: {type: string}
         last_name: {type: string}
         is_active: {type: boolean}
+        is_verified: {type: boolean, description: False while the password is one that an administrator chose.}
         is_service_account: {type: boolean}
         role: {$ref: "#/components/schemas/PrimaryRole"}
         roles: {type: array, items: {$ref: "#/components/schemas/RoleRef"}}

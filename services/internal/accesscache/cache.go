@@ -25,7 +25,8 @@ import (
 
 const (
 	entryLifetime = 15 * time.Minute
-	tokenLifetime = time.Hour
+	// unusedTokenLifetime is short, because anyone who is signed in can name any number of made-up tenants.
+	unusedTokenLifetime = 20 * time.Second
 	// decodedBytes bounds the JSON whose decoded form is kept in memory.
 	decodedBytes = 4 << 20
 )
@@ -109,7 +110,7 @@ func (c *Cache) Through(load Loader) Loader {
 		// commits after this point, and so deletes a token in the stamp.
 		stamp, cacheable := c.stampFor(ctx, subject, found)
 		grants, err := load(ctx, subject)
-		if err == nil && cacheable {
+		if err == nil && cacheable && grants.Member {
 			c.store(ctx, subject, stamp, grants)
 		}
 		return grants, err
@@ -167,8 +168,8 @@ func (c *Cache) stampFor(ctx context.Context, s access.Bearer, found reading) (s
 	if found.lease != "" && !found.hasTokens() {
 		var tenant, user *redis.StringCmd
 		_, err := c.server.client.Pipelined(ctx, func(p redis.Pipeliner) error {
-			p.SetNX(ctx, c.tokenKey(s.TenantID), newToken(), tokenLifetime)
-			p.SetNX(ctx, c.tokenKey(s.UserID), newToken(), tokenLifetime)
+			p.SetNX(ctx, c.tokenKey(s.TenantID), newToken(), unusedTokenLifetime)
+			p.SetNX(ctx, c.tokenKey(s.UserID), newToken(), unusedTokenLifetime)
 			tenant, user = p.Get(ctx, c.tokenKey(s.TenantID)), p.Get(ctx, c.tokenKey(s.UserID))
 			return nil
 		})
@@ -187,7 +188,12 @@ func (c *Cache) store(ctx context.Context, s access.Bearer, stamp string, grants
 	grants.Email = ""
 	text, err := json.Marshal(grants)
 	if err == nil {
-		err = c.server.client.Set(ctx, c.entryKey(s), prefix+string(text), entryLifetime).Err()
+		_, err = c.server.client.Pipelined(ctx, func(p redis.Pipeliner) error {
+			p.Set(ctx, c.entryKey(s), prefix+string(text), entryLifetime)
+			p.Expire(ctx, c.tokenKey(s.TenantID), entryLifetime)
+			p.Expire(ctx, c.tokenKey(s.UserID), entryLifetime)
+			return nil
+		})
 	}
 	c.server.note(ctx, err)
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -125,18 +126,19 @@ func TestASlowReaderCannotPutRevokedRightsBack(t *testing.T) {
 }
 
 func TestAWriterThatCannotReachTheLeaseholderWaitsItOut(t *testing.T) {
-	for name, writersRedis := range map[string]func(*testing.T) string{
-		"cut off": func(t *testing.T) string {
+	for name, writersRedis := range map[string]func(*testing.T, *world) string{
+		"on another database of it": func(_ *testing.T, w *world) string { return w.redis.URL + "/1" },
+		"cut off": func(t *testing.T, _ *world) string {
 			gone := startRedis(t, t.TempDir(), 0)
 			gone.Stop()
 			return gone.URL
 		},
-		"not configured":                  func(*testing.T) string { return "" },
-		"on the wrong side of a failover": func(t *testing.T) string { return startRedis(t, t.TempDir(), 0).URL },
+		"not configured":                  func(*testing.T, *world) string { return "" },
+		"on the wrong side of a failover": func(t *testing.T, _ *world) string { return startRedis(t, t.TempDir(), 0).URL },
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
-			writer := w.replica(writersRedis(t))
+			writer := w.replica(writersRedis(t, w))
 			reader := w.replica(w.redis.URL).warm()
 			w.revoke()
 			writer.Settle(t.Context())
@@ -226,6 +228,18 @@ func TestAnswersStayRightWhenRedisMisbehaves(t *testing.T) {
 	r.Settle(ctx)
 	require.NoError(t, w.redis.Signal(syscall.SIGCONT))
 	assert.False(t, w.replica(w.redis.URL).allowed(), "thawed")
+}
+
+func TestAskingAboutMadeUpTenantsLeavesNothingBehindForLong(t *testing.T) {
+	w := newWorld(t)
+	r, stray := w.replica(w.redis.URL).warm(), w.admin
+	stray.TenantID = uuid.New()
+	_, err := r.Through(r.load)(t.Context(), stray)
+	require.NoError(t, err)
+
+	assert.Zero(t, r.server.client.Exists(t.Context(), r.entryKey(stray)).Val())
+	assert.LessOrEqual(t, r.server.client.TTL(t.Context(), r.tokenKey(stray.TenantID)).Val(), unusedTokenLifetime)
+	assert.Greater(t, r.server.client.TTL(t.Context(), r.tokenKey(w.admin.TenantID)).Val(), unusedTokenLifetime)
 }
 
 func TestInstallationsSharingARedisDoNotShareKeys(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/url"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -55,8 +56,8 @@ func dial(address string) (*server, error) {
 	return &server{client: redis.NewClient(options)}, nil
 }
 
-// identified runs commands and returns the id of the Redis process that ran
-// them, which a restart or a failover changes. One pipeline uses one connection.
+// identified runs commands and returns the id of the Redis process and database
+// that ran them, which a restart or a failover changes. One pipeline uses one connection.
 func (s *server) identified(ctx context.Context, commands func(redis.Pipeliner)) (process string, err error) {
 	pipe := s.client.Pipeline()
 	info := pipe.Info(ctx, "server")
@@ -68,7 +69,7 @@ func (s *server) identified(ctx context.Context, commands func(redis.Pipeliner))
 		}
 	}
 	s.note(ctx, err)
-	return process, err
+	return process + "/" + strconv.Itoa(s.client.Options().DB), err
 }
 
 // note records a failure, unless it was the caller who gave up.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -54,11 +55,15 @@ var errBadCursor = validate.Invalid("cursor", "must be a next_cursor of this lis
 
 // Page returns one page. args are the parameters of the Query.
 func (l Listing[T]) Page(ctx context.Context, tx *Tx, options api.ListOptions, args ...any) (api.Page[T], error) {
-	sort := cmp.Or(options.Sort, l.Default)
-	limit := defaultPageSize
-	if options.Limit != nil {
-		limit = *options.Limit
+	limit := *cmp.Or(options.Limit, new(defaultPageSize))
+	if limit < 1 || limit > maxPageSize {
+		return api.Page[T]{}, validate.Invalid("limit", "must be from 1 to %d", maxPageSize)
 	}
+	return l.fetch(ctx, tx, options, limit, args)
+}
+
+func (l Listing[T]) fetch(ctx context.Context, tx *Tx, options api.ListOptions, limit int, args []any) (api.Page[T], error) {
+	sort := cmp.Or(options.Sort, l.Default)
 	sql, args, err := l.statement(options, sort, limit, args)
 	if err != nil {
 		return api.Page[T]{}, err
@@ -80,6 +85,12 @@ func (l Listing[T]) Page(ctx context.Context, tx *Tx, options api.ListOptions, a
 	return api.Page[T]{Items: items[:limit], NextCursor: new(base64.RawURLEncoding.EncodeToString(last))}, err
 }
 
+// All returns everything that has the text, in one piece.
+func (l Listing[T]) All(ctx context.Context, tx *Tx, text, sort string, args ...any) ([]T, error) {
+	page, err := l.fetch(ctx, tx, api.ListOptions{Query: text, Sort: sort}, math.MaxInt32, args)
+	return page.Items, err
+}
+
 // Read is [Listing.Page] in a transaction of its own.
 func (l Listing[T]) Read(ctx context.Context, db *DB, scope access.Subject, options api.ListOptions, args ...any) (page api.Page[T], err error) {
 	err = db.Read(ctx, scope, func(tx *Tx) error {
@@ -96,9 +107,6 @@ func (l Listing[T]) statement(options api.ListOptions, sort string, limit int, a
 	if !ok {
 		faults.Add("sort", "must be one of %s, with a - before it for descending order",
 			strings.Join(slices.Sorted(maps.Keys(l.Sorts)), ", "))
-	}
-	if limit < 1 || limit > maxPageSize {
-		faults.Add("limit", "must be from 1 to %d", maxPageSize)
 	}
 	faults.Text("q", options.Query, maxSearchText)
 	if err := faults.Err(); err != nil {

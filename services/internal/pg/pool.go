@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	defaultPoolSize = 10
-	connectTimeout  = 3 * time.Second
+	defaultPoolSize  = 10
+	changesPerTenant = 2
+	connectTimeout   = 3 * time.Second
 )
 
 // DB is a connection pool.
@@ -28,6 +29,8 @@ type DB struct {
 	pool *pgxpool.Pool
 	// prelude is the SQL that follows each BEGIN.
 	prelude string
+	// queues holds the changes under way, by the last byte of their tenant's id.
+	queues [256]chan struct{}
 }
 
 // Open connects as one of the services. It fails unless the login has that
@@ -89,6 +92,9 @@ func open(ctx context.Context, application, url string, prepare func(*DB) error)
 		return nil, err
 	}
 	db := &DB{pool: pool}
+	for i := range db.queues {
+		db.queues[i] = make(chan struct{}, changesPerTenant)
+	}
 	if err = prepare(db); err == nil {
 		err = schema.CheckCurrent(ctx, pool)
 	}

@@ -14,7 +14,10 @@ import (
 	"github.com/partywall/partywall/services/internal/requestid"
 )
 
-const rollbackTimeout = 2 * time.Second
+const (
+	rollbackTimeout = 2 * time.Second
+	callTimeout     = 15 * time.Second
+)
 
 // Nobody is the scope of work that comes before sign-in. It sees no row.
 var Nobody = access.Subject{}
@@ -34,6 +37,16 @@ func (db *DB) Read(ctx context.Context, scope access.Subject, fn func(*Tx) error
 // Change runs fn in a transaction that commits only if fn succeeded and called
 // [Tx.Record]. A change that forgot its audit event is therefore not made.
 func (db *DB) Change(ctx context.Context, scope access.Subject, fn func(*Tx) error) error {
+	// Changes in a tenant take turns anyway. Waiting here keeps one locked tenant from holding every connection.
+	if scope.TenantID != uuid.Nil {
+		queue := db.queues[scope.TenantID[len(scope.TenantID)-1]]
+		select {
+		case queue <- struct{}{}:
+			defer func() { <-queue }()
+		case <-ctx.Done():
+			return unavailable(ctx.Err())
+		}
+	}
 	// READ COMMITTED, so that statements after a lock see what its last holder did.
 	err := db.transact(ctx, "READ COMMITTED", scope, func(tx *Tx) error {
 		if err := fn(tx); err != nil || tx.recorded {
@@ -50,8 +63,11 @@ func (db *DB) Change(ctx context.Context, scope access.Subject, fn func(*Tx) err
 var errNothingRecorded = errors.New("no audit event")
 
 func (db *DB) transact(ctx context.Context, isolation string, scope access.Subject, fn func(*Tx) error) error {
+	ctx, cancel := db.bounded(ctx)
+	defer cancel()
+	// Policies inflate a plan's cost, and compiling it then takes longer than running it.
 	tx, err := db.pool.BeginTx(ctx, pgx.TxOptions{
-		BeginQuery: "BEGIN ISOLATION LEVEL " + isolation + "; " + db.prelude + setContext(scope),
+		BeginQuery: "BEGIN ISOLATION LEVEL " + isolation + "; SET LOCAL jit = off; " + db.prelude + setContext(scope),
 	})
 	if err != nil {
 		return classify(err)
@@ -68,6 +84,14 @@ func (db *DB) transact(ctx context.Context, isolation string, scope access.Subje
 	return classify(tx.Commit(ctx))
 }
 
+// bounded keeps a service from waiting for ever on a database that has gone silent. The operator's work may take long.
+func (db *DB) bounded(ctx context.Context) (context.Context, context.CancelFunc) {
+	if _, hasDeadline := ctx.Deadline(); hasDeadline || db.prelude != "" {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, callTimeout)
+}
+
 // setContext writes the ids as literals, so that they can travel with BEGIN.
 func setContext(scope access.Subject) string {
 	literal := func(id uuid.UUID) string {
@@ -82,6 +106,8 @@ func setContext(scope access.Subject) string {
 // Call runs one statement as a whole transaction, in one round trip, and scans
 // its one row with scan. It is for SQL functions, which write their own audit events.
 func Call[T any](ctx context.Context, db *DB, scope access.Subject, scan pgx.RowToFunc[T], sql string, args ...any) (T, error) {
+	ctx, cancel := db.bounded(ctx)
+	defer cancel()
 	var result T
 	batch := &pgx.Batch{}
 	if db.prelude != "" {

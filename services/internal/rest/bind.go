@@ -81,6 +81,10 @@ func (b binding) fill(r *http.Request, in any) error {
 			faults.Add("query", "%v", err)
 		}
 		fillText(b.query, query.Get)
+		for _, f := range b.query {
+			delete(query, f.name)
+		}
+		refuseUnknown(query, "", "a parameter", &faults)
 	}
 	if len(b.body) > 0 {
 		var object map[string]json.RawMessage
@@ -101,7 +105,9 @@ func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Valu
 		}
 		delete(object, f.name)
 		value := target.FieldByIndex(f.index)
-		if containsNUL(raw) {
+		if value.Type() == reflect.TypeFor[*string]() && string(raw) == "null" {
+			value.Set(reflect.ValueOf(new(""))) // In a PATCH, null clears.
+		} else if containsNUL(raw) {
 			faults.Add(prefix+f.name, "must not contain a NUL character")
 		} else if isListOfObjects(value.Type()) {
 			fillObjects(raw, value, prefix+f.name, faults)
@@ -109,12 +115,16 @@ func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Valu
 			faults.Add(prefix+f.name, "must be %s", expected(value.Type()))
 		}
 	}
-	if len(object) == 0 {
+	refuseUnknown(object, prefix, "a field", faults)
+}
+
+func refuseUnknown[V any](leftOver map[string]V, prefix, kind string, faults *validate.Faults) {
+	if len(leftOver) == 0 {
 		return
 	}
-	for _, name := range slices.Sorted(maps.Keys(object)) {
+	for _, name := range slices.Sorted(maps.Keys(leftOver)) {
 		if !slices.Contains(serverSet, name) {
-			faults.Add(prefix+name, "is not a field of this request")
+			faults.Add(prefix+name, "is not %s of this request", kind)
 		}
 	}
 }

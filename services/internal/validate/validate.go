@@ -74,11 +74,14 @@ func (f *Faults) Name(field, value string) string {
 	value = f.Text(field, value, MaxName)
 	if value == "" {
 		f.Add(field, "is required")
-	} else if strings.ContainsFunc(value, unicode.IsControl) {
-		f.Add(field, "must not contain line breaks or control characters")
+	} else if strings.ContainsFunc(value, unicode.IsControl) || value != strings.TrimFunc(value, isInvisible) {
+		f.Add(field, "must not contain line breaks or control characters, or start or end with an invisible one")
 	}
 	return value
 }
+
+// isInvisible is true of zero-width characters, which some scripts need inside a word. Emoji flags end with tag characters.
+func isInvisible(r rune) bool { return unicode.Is(unicode.Cf, r) && r <= 0xFFFF }
 
 // Slug checks a name for use in URLs and on the command line.
 func (f *Faults) Slug(field, value string) string {

@@ -37,7 +37,7 @@ func (c Chains) Seal(ctx context.Context, scope access.Subject) (domain.Head, bo
 func (c Chains) Read(ctx context.Context, scope access.Subject, afterSeq int64) (events []domain.Event, err error) {
 	err = c.DB.Read(ctx, scope, func(tx *pg.Tx) error {
 		// Statistics that predate the sealing would make the rest of the chain look short enough to sort.
-		if err := tx.Exec(ctx, `SET LOCAL enable_sort = off; SET LOCAL jit = off`); err != nil {
+		if err := tx.Exec(ctx, `SET LOCAL enable_sort = off`); err != nil {
 			return err
 		}
 		events, err = pg.Rows[domain.Event](ctx, tx, `SELECT tenant_id, `+eventColumns+fromChain+` AND seq > $2 ORDER BY tenant_id, seq LIMIT $3`,

@@ -48,11 +48,10 @@ var eventListing = pg.Listing[api.AuditEvent]{
 
 // Search implements app.Log.
 func (l Log) Search(ctx context.Context, scope access.Subject, f api.AuditFilter) (page api.Page[api.AuditEvent], err error) {
-	f.Sort = ""
 	err = l.DB.Read(ctx, scope, func(tx *pg.Tx) error {
 		// No index serves text under row-level security, so that search reads events one by one.
 		if f.Query != "" {
-			if err := tx.Exec(ctx, fmt.Sprintf(`SET LOCAL statement_timeout = %d; SET LOCAL jit = off`, textSearchTimeout.Milliseconds())); err != nil {
+			if err := tx.Exec(ctx, fmt.Sprintf(`SET LOCAL statement_timeout = %d`, textSearchTimeout.Milliseconds())); err != nil {
 				return err
 			}
 		}
@@ -85,7 +84,10 @@ var eventRefusals = pg.Refusals{
 func (l Log) AppendFromApplication(ctx context.Context, scope access.Subject, events []api.NewEvent) ([]api.Receipt, error) {
 	receipts, err := pg.Call(ctx, l.DB, scope, pgx.RowTo[[]api.Receipt], `
 		SELECT jsonb_agg(receipt ORDER BY n)
-		FROM jsonb_array_elements($1) WITH ORDINALITY sent (e, n),
+		-- Batches with several keys take turns, or two with the same keys in another order would deadlock.
+		FROM (SELECT $1::jsonb AS events, CASE WHEN jsonb_array_length(jsonb_path_query_array($1, '$[*].idempotency_key')) > 1
+		             THEN pg_advisory_xact_lock(hashtextextended('partywall.events:' || partywall.app_current_tenant_id(), 0)) END OFFSET 0) batch,
+		     jsonb_array_elements(batch.events) WITH ORDINALITY sent (e, n),
 		     partywall.app_append_event(e->>'action', e->>'entity_type', e->>'entity_id', e->'before', e->'after', e->>'idempotency_key', $2) receipt`,
 		events, requestid.From(ctx))
 	return receipts, eventRefusals.Explain(err)

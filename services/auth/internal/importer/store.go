@@ -118,7 +118,7 @@ func (s store) addMembers(ctx context.Context, people []*person) error {
 		a := p.current()
 		member := api.Member{
 			ID: uuid.New(), UserID: a.ID, Email: a.Email, FirstName: a.FirstName, LastName: a.LastName,
-			IsActive: a.IsActive, Source: source, CreatedAt: now,
+			IsActive: a.IsActive, IsVerified: a.IsVerified, Source: source, CreatedAt: now,
 		}
 		for _, r := range p.roles {
 			member.Roles = append(member.Roles, api.RoleRef{ID: r.ID, Name: r.Name})

@@ -82,13 +82,17 @@ func mayGive(ctx context.Context, tx Tx, caller access.Grants, roleID uuid.UUID)
 }
 
 func admit(ctx context.Context, tx Tx, adder access.Subject, user, role uuid.UUID, origin Origin) (member api.Member, err error) {
+	// The membership comes before the account's lock: disabling a member takes that lock and then waits for this tenant.
+	id, err := tx.Members.Add(ctx, user, origin)
+	if err != nil {
+		return member, err
+	}
 	account, err := tx.Members.Admit(ctx, user)
 	if err != nil {
 		return member, err
 	}
-	// Add comes before the rule, because ALREADY_MEMBER is the more useful answer.
-	id, err := tx.Members.Add(ctx, user, origin)
-	if err := cmp.Or(err, domain.MayAdmit(account, adder)); err != nil {
+	provisioner, err := tx.Members.Holding(ctx, account.ProvisionedBy.UUID)
+	if err := cmp.Or(err, domain.MayAdmit(account, adder, mayGive(ctx, tx, provisioner.Grants(), role) == nil)); err != nil {
 		return member, err
 	}
 	if err := tx.Members.SetRoles(ctx, user, []uuid.UUID{role}); err != nil {
@@ -156,6 +160,9 @@ func (s *Service) endMembership(ctx context.Context, actor access.Actor, action 
 		member, err := find(tx)
 		if err != nil {
 			return member, err
+		}
+		if member.IsServiceAccount && member.UserID != actor.UserID && !caller.Permissions.Has(access.ServiceAccountsWrite) {
+			return member, access.Forbidden(access.ServiceAccountsWrite)
 		}
 		m, err := beginMemberChange(ctx, tx, actor, caller, member)
 		if err != nil {

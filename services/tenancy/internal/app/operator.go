@@ -78,27 +78,12 @@ func (o Operator) FindUser(ctx context.Context, email string) (domain.Account, e
 
 // Tenants returns every tenant that has the text in its name, slug or external id.
 func (o Operator) Tenants(ctx context.Context, text string) ([]api.Tenant, error) {
-	return allPages(text, "slug", func(options api.ListOptions) (api.Page[api.Tenant], error) {
-		return o.Service.Platform().ListTenants(ctx, operator, TenantFilter{StatusFilter: StatusFilter{ListOptions: options}})
-	})
+	return readPlatform(ctx, o.Service.Platform(), operator, func(tx Tx) ([]api.Tenant, error) { return tx.Platform.AllTenants(ctx, text) })
 }
 
 // Users returns every account that has the text in its email or name.
 func (o Operator) Users(ctx context.Context, text string) ([]api.User, error) {
-	return allPages(text, "email", func(options api.ListOptions) (api.Page[api.User], error) {
-		return o.Service.Platform().ListUsers(ctx, operator, UserFilter{ListOptions: options})
-	})
-}
-
-func allPages[T any](text, sort string, list func(api.ListOptions) (api.Page[T], error)) ([]T, error) {
-	all := []T{}
-	for options := (api.ListOptions{Limit: new(200), Query: text, Sort: sort}); ; {
-		page, err := list(options)
-		if all = append(all, page.Items...); err != nil || page.NextCursor == nil {
-			return all, err
-		}
-		options.Cursor = *page.NextCursor
-	}
+	return readPlatform(ctx, o.Service.Platform(), operator, func(tx Tx) ([]api.User, error) { return tx.Platform.AllUsers(ctx, text) })
 }
 
 // UpdateUser changes an account's standing.

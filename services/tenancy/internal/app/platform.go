@@ -25,6 +25,7 @@ type Platform interface {
 // PlatformTenants is every tenant, seen from outside.
 type PlatformTenants interface {
 	Tenants(ctx context.Context, filter TenantFilter) (api.Page[api.Tenant], error)
+	AllTenants(ctx context.Context, text string) ([]api.Tenant, error)
 	Tenant(ctx context.Context, id uuid.UUID) (api.Tenant, error)
 	LockTenant(ctx context.Context, id uuid.UUID) (api.Tenant, error)
 	SetTenantStatus(ctx context.Context, id uuid.UUID, status api.Status) (api.Tenant, error)
@@ -35,6 +36,7 @@ type PlatformTenants interface {
 // PlatformUsers is every account.
 type PlatformUsers interface {
 	Users(ctx context.Context, filter UserFilter) (api.Page[api.User], error)
+	AllUsers(ctx context.Context, text string) ([]api.User, error)
 	User(ctx context.Context, id uuid.UUID) (domain.Account, error)
 	// LockUser also locks all the user's tenants.
 	LockUser(ctx context.Context, id uuid.UUID) (domain.Account, error)

@@ -82,7 +82,7 @@ type Roles interface {
 	// Save creates the role if its ID is zero, and returns it as stored. It
 	// returns CONFLICT if the name is taken.
 	Save(ctx context.Context, role api.Role) (api.Role, error)
-	// Delete returns ROLE_IN_USE while anyone has the role.
+	// Delete returns ROLE_IN_USE while anyone has the role or is invited to it.
 	Delete(ctx context.Context, id uuid.UUID) error
 }
 

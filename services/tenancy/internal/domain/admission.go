@@ -18,11 +18,14 @@ type Provenance struct {
 
 // MayAdmit keeps one tenant from capturing another's user: a password that an
 // administrator chose must not open a tenant where they have no say.
-func MayAdmit(account Provenance, adder access.Subject) error {
+//
+// Within its own tenant anyone may take the account back, but only with a role
+// that its provisioner could give: provisionerMayGive says whether it is one.
+func MayAdmit(account Provenance, adder access.Subject, provisionerMayGive bool) error {
 	samePerson := account.ProvisionedBy.Valid && account.ProvisionedBy.UUID == adder.UserID
 	sameTenant := account.ProvisionedIn.Valid && account.ProvisionedIn.UUID == adder.TenantID
 	// A pending account that someone else provisioned has their password, not the adder's.
-	if account.Verified || samePerson || (sameTenant && !account.Pending) {
+	if account.Verified || samePerson || (sameTenant && !account.Pending && provisionerMayGive) {
 		return nil
 	}
 	return api.Errorf(api.CodeInvitationRequired,

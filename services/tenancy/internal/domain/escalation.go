@@ -13,9 +13,19 @@ import (
 
 // Holding is all the roles that one member has.
 type Holding struct {
-	Roles []Role
-	// ProjectRoles leaves out archived projects, where a role grants nothing.
+	Roles        []Role
 	ProjectRoles map[uuid.UUID]Role
+	// Archived lists those of the projects where the role grants nothing for now.
+	Archived []uuid.UUID
+}
+
+// Grants returns what the member holds tenant-wide.
+func (h Holding) Grants() access.Grants {
+	grants := access.Grants{Owner: h.IsOwner()}
+	for _, role := range h.Roles {
+		grants.Permissions = access.Union(grants.Permissions, role.PermissionCodes)
+	}
+	return grants
 }
 
 // IsOwner reports whether the member has the Owner role tenant-wide.
@@ -80,7 +90,13 @@ func mayGrantDifference(caller access.Grants, in, notIn Holding) error {
 		if role.IsOwner && !caller.Owner {
 			return errOnlyOwners
 		}
-		if err := MayGrant(caller, &project, role.PermissionCodes); err != nil {
+		// An archived project can be restored, so its roles still count. Of the
+		// caller's own rights there, only those that are tenant-wide are known.
+		there := caller
+		if slices.Contains(in.Archived, project) && caller.Permissions.Has(access.ProjectsAll) {
+			there.Projects = map[uuid.UUID]access.Permissions{project: nil}
+		}
+		if err := MayGrant(there, &project, role.PermissionCodes); err != nil {
 			return err
 		}
 	}

@@ -39,7 +39,7 @@ func (a Account) In(tenant uuid.UUID) (Membership, bool) {
 // MayEmpower refuses to give an account power that would also go to whoever
 // else chose its password. by is zero for the operator.
 func MayEmpower(account Account, by uuid.UUID) error {
-	return MayAdmit(Provenance{Verified: account.IsVerified, ProvisionedBy: account.ProvisionedBy}, access.Subject{UserID: by})
+	return MayAdmit(Provenance{Verified: account.IsVerified, ProvisionedBy: account.ProvisionedBy}, access.Subject{UserID: by}, false)
 }
 
 // AccountChange is a change to an account's standing. A nil field is left as it is.

@@ -56,18 +56,18 @@ func VisibleProjects(actor access.Actor) []uuid.UUID {
 // MaySetProjectRole decides changing a member's role in a project from one role
 // to another, either of which may be nil.
 func MaySetProjectRole(caller access.Grants, member Holding, project api.Project, from, to *Role) error {
-	holding := func(role *Role) Holding {
-		if role == nil {
-			return Holding{Roles: member.Roles}
-		}
-		return Holding{Roles: member.Roles, ProjectRoles: map[uuid.UUID]Role{project.ID: *role}}
-	}
+	var archived []uuid.UUID
 	if project.Status == api.StatusArchived {
 		if to != nil {
 			return api.Errorf(api.CodeConflict, "The project is archived; restore it before giving roles in it")
 		}
-		// Nobody reaches an archived project, so what the caller holds tenant-wide counts there.
-		caller.Projects = map[uuid.UUID]access.Permissions{project.ID: nil}
+		archived = []uuid.UUID{project.ID}
+	}
+	holding := func(role *Role) Holding {
+		if role == nil {
+			return Holding{Roles: member.Roles}
+		}
+		return Holding{Roles: member.Roles, ProjectRoles: map[uuid.UUID]Role{project.ID: *role}, Archived: archived}
 	}
 	return MayChange(caller, holding(from), holding(to))
 }

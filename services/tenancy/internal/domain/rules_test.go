@@ -57,6 +57,7 @@ func TestMayAdmit(t *testing.T) {
 		"another person, in another tenant": {Provenance{ProvisionedBy: other, ProvisionedIn: other}, false},
 		"nobody knows who chose it":         {Provenance{}, false},
 	} {
-		assert.Equal(t, c.allowed, MayAdmit(c.account, adder) == nil, name)
+		assert.Equal(t, c.allowed, MayAdmit(c.account, adder, true) == nil, name)
 	}
+	assert.Error(t, MayAdmit(Provenance{ProvisionedBy: other, ProvisionedIn: id(adder.TenantID)}, adder, false), "a role beyond its provisioner's")
 }

@@ -78,7 +78,8 @@ func (s storedCatalog) Get(ctx context.Context) (domain.Catalog, error) {
 
 func (s storedCatalog) UsedBy(ctx context.Context, kind, name string) (int, error) {
 	const isHeld = `(EXISTS (SELECT FROM partywall.user_roles WHERE (tenant_id, role_id) = (r.tenant_id, r.id))
-		OR EXISTS (SELECT FROM partywall.user_project_roles WHERE (tenant_id, role_id) = (r.tenant_id, r.id)))`
+		OR EXISTS (SELECT FROM partywall.user_project_roles WHERE (tenant_id, role_id) = (r.tenant_id, r.id))
+		OR EXISTS (SELECT FROM partywall.invitations WHERE (tenant_id, role_id) = (r.tenant_id, r.id)))`
 	condition := `r.from_catalog AND lower(r.name) = lower($1) AND ` + isHeld
 	if kind == domain.KindPermission {
 		condition = `NOT r.is_system AND (NOT r.from_catalog OR ` + isHeld + `) AND EXISTS (

@@ -20,7 +20,7 @@ const (
 	rolesOfMember = `SELECT coalesce(jsonb_agg(jsonb_build_object('id', r.id, 'name', r.name)` + roleOrder + `), '[]')` +
 		joinUserRoles + ` WHERE ur.tenant_id = m.tenant_id AND ur.user_id = m.user_id`
 	selectMembers = `
-		SELECT m.id, m.user_id, u.email, u.first_name, u.last_name, u.is_active, u.is_service AS is_service_account,
+		SELECT m.id, m.user_id, u.email, u.first_name, u.last_name, u.is_active, u.is_verified, u.is_service AS is_service_account,
 		       (` + rolesOfMember + `)->0 AS role, (` + rolesOfMember + `) AS roles,
 		       m.source, m.source_ref, m.external_id, m.created_by_user_id, m.created_at
 		FROM partywall.memberships m JOIN partywall.users u ON u.id = m.user_id
@@ -79,14 +79,15 @@ func (m members) Holding(ctx context.Context, user uuid.UUID) (domain.Holding, e
 	rows, err := pg.Rows[struct {
 		domain.Role
 		ProjectID *uuid.UUID
+		Archived  bool
 	}](ctx, m.tx, `
-		SELECT `+domainRoleColumns+`, held.project_id
-		FROM (SELECT role_id, NULL AS project_id FROM partywall.user_roles WHERE tenant_id = $1 AND user_id = $2
+		SELECT `+domainRoleColumns+`, held.project_id, held.archived
+		FROM (SELECT role_id, NULL AS project_id, false AS archived FROM partywall.user_roles WHERE tenant_id = $1 AND user_id = $2
 		      UNION ALL
-		      SELECT upr.role_id, p.id
+		      SELECT upr.role_id, p.id, p.status <> 'active'
 		      FROM partywall.user_project_roles upr
 		      JOIN partywall.projects p ON (p.tenant_id, p.id) = (upr.tenant_id, upr.project_id)
-		      WHERE upr.tenant_id = $1 AND upr.user_id = $2 AND p.status = 'active') held
+		      WHERE upr.tenant_id = $1 AND upr.user_id = $2) held
 		JOIN partywall.roles r ON (r.tenant_id, r.id) = ($1, held.role_id)`+roleOrder, m.TenantID, user)
 
 	holding := domain.Holding{ProjectRoles: map[uuid.UUID]domain.Role{}}
@@ -95,6 +96,9 @@ func (m members) Holding(ctx context.Context, user uuid.UUID) (domain.Holding, e
 			holding.Roles = append(holding.Roles, row.Role)
 		} else {
 			holding.ProjectRoles[*row.ProjectID] = row.Role
+		}
+		if row.Archived {
+			holding.Archived = append(holding.Archived, *row.ProjectID)
 		}
 	}
 	return holding, err

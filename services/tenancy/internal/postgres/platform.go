@@ -44,6 +44,10 @@ func (p platform) Tenants(ctx context.Context, f app.TenantFilter) (api.Page[api
 	return allTenants.Page(ctx, p.tx, f.ListOptions, f.Status, f.Slug, f.ExternalID)
 }
 
+func (p platform) AllTenants(ctx context.Context, text string) ([]api.Tenant, error) {
+	return allTenants.All(ctx, p.tx, text, "slug", "", "", "")
+}
+
 func (p platform) Tenant(ctx context.Context, id uuid.UUID) (api.Tenant, error) {
 	return tenantRow(ctx, p.tx, `SELECT `+tenantColumns+` FROM partywall.platform_tenants($1)`, id)
 }
@@ -63,6 +67,10 @@ func (p platform) Enrol(ctx context.Context, member access.Subject, role, reason
 
 func (p platform) Users(ctx context.Context, f app.UserFilter) (api.Page[api.User], error) {
 	return allUsers.Page(ctx, p.tx, f.ListOptions, f.Email)
+}
+
+func (p platform) AllUsers(ctx context.Context, text string) ([]api.User, error) {
+	return allUsers.All(ctx, p.tx, text, "email", "")
 }
 
 func (p platform) User(ctx context.Context, id uuid.UUID) (domain.Account, error) {

@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -76,5 +77,9 @@ func (r roles) Save(ctx context.Context, role api.Role) (api.Role, error) {
 }
 
 func (r roles) Delete(ctx context.Context, id uuid.UUID) error {
+	offered, err := pg.Value[bool](ctx, r.tx, `SELECT EXISTS (`+selectInvitations+` AND i.role_id = $2)`, r.TenantID, id)
+	if offered || err != nil {
+		return cmp.Or[error](err, api.Errorf(api.CodeRoleInUse, "Invitations still offer this role; revoke them first"))
+	}
 	return roleRefusals.Explain(r.tx.Exec(ctx, `DELETE FROM partywall.roles WHERE tenant_id = $1 AND id = $2`, r.TenantID, id))
 }

@@ -13,7 +13,8 @@ type serviceAccounts scoped
 
 const (
 	selectServiceAccounts = `
-		SELECT id, user_id, first_name AS name, role, roles, created_at FROM (` + selectMembers + `) members WHERE is_service_account`
+		SELECT id, user_id, first_name AS name, role, roles, created_at FROM (` + selectMembers + `) members
+		WHERE source = 'service_account' AND is_service_account`
 	keyColumns = `id, name, prefix, expires_at, last_used_at, created_at`
 )
 
