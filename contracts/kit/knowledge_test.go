@@ -206,6 +206,10 @@ func TestEveryKnowledgeTableIsBehindTheWall(t *testing.T) {
 		_, err := run(inside, fmt.Sprintf("UPDATE knowledge.documents SET %[1]s = %[1]s", column))
 		assert.True(t, pgxscope.IsRefusal(err), column)
 	}
+	proof := stack.CLI(t, "prove").Want(t, 0).Stdout
+	for _, table := range tables {
+		assert.Regexp(t, table+` +projects( +held){5}`, proof)
+	}
 }
 
 // Each line that starts "# ->" is what the command above it prints.

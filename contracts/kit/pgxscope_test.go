@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"path/filepath"
@@ -20,6 +21,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
+	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/pkg/pgxscope"
 	"github.com/partywall/partywall/pkg/scope"
 )
@@ -200,4 +202,28 @@ func TestTheManualsPlainSQLDoesTheSame(t *testing.T) {
 		"<user id>", s.UserID.String(), "<tenant id>", s.TenantID.String(), "<project id>", s.ProjectIDs[0].String(),
 	).Replace(transaction)))(t)
 	assert.Equal(t, []string{"Hello"}, notes(t, db, s))
+}
+
+func TestOnlyALostDatabaseIsUnavailable(t *testing.T) {
+	ctx, s := t.Context(), newScope(t)
+	login := strings.ReplaceAll(harness.Unique("login"), "-", "_")
+	stack.SQL(t, `CREATE ROLE `+login+` LOGIN PASSWORD 'secret' IN ROLE partywall_app`)
+	defer stack.SQL(t, `DROP ROLE `+login)
+	pool := ok(pgxscope.Connect(ctx, poolOfOne()+"&password=secret&user="+login))(t)
+	defer pool.Close()
+	db := ok(pgxscope.New(ctx, pool))(t)
+	isUnavailable := func(sql string) bool {
+		err := db.Write(ctx, s, func(tx pgx.Tx) error {
+			_, err := tx.Exec(ctx, sql)
+			return err
+		})
+		require.Error(t, err, sql)
+		return api.CodeOf(err) == api.CodeUnavailable
+	}
+
+	assert.False(t, isUnavailable(`SELECT 1 / 0`))
+	assert.Equal(t, io.EOF, db.Write(ctx, s, func(pgx.Tx) error { return io.EOF }))
+	stack.SQL(t, `ALTER ROLE `+login+` CONNECTION LIMIT 0`)
+	assert.True(t, isUnavailable(`SELECT pg_terminate_backend(pg_backend_pid())`), "the connection breaks")
+	assert.True(t, isUnavailable(`SELECT 1`), "there is no new one")
 }

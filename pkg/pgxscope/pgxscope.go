@@ -18,6 +18,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/pkg/scope"
 )
 
@@ -69,7 +70,8 @@ func New(ctx context.Context, pool *pgxpool.Pool) (*DB, error) {
 
 // Write runs fn in a transaction that sees and changes only what s may. It
 // commits if fn returns nil, and rolls back if fn fails or panics or ctx ends.
-// fn must not end the transaction or keep it.
+// fn must not end the transaction or keep it. If the database cannot be reached,
+// or the connection breaks, the error's chain has an UNAVAILABLE [api.Error].
 func (db *DB) Write(ctx context.Context, s scope.Scope, fn func(pgx.Tx) error) error {
 	return db.transact(ctx, "BEGIN", s, fn)
 }
@@ -101,7 +103,7 @@ func (db *DB) transact(ctx context.Context, begin string, s scope.Scope, fn func
 	}()
 	tx, err := db.pool.BeginTx(ctx, pgx.TxOptions{BeginQuery: begin + "; " + setContext(s)})
 	if err != nil {
-		return err
+		return markOutage(ctx, err)
 	}
 	defer func() {
 		// Detached, so that a cancelled request does not cost a connection.
@@ -109,13 +111,28 @@ func (db *DB) transact(ctx context.Context, begin string, s scope.Scope, fn func
 		defer cancel()
 		_ = tx.Rollback(ctx) // pgx closes the connection if this fails.
 	}()
+	conn := tx.Conn()
 	if err := fn(tx); err != nil {
+		// A network error of fn's own says nothing about the database.
+		if conn.IsClosed() {
+			return markOutage(ctx, err)
+		}
 		return err
 	}
 	if err := ctx.Err(); err != nil {
 		return err // Commit would fail too, but close the connection.
 	}
-	return tx.Commit(ctx)
+	return markOutage(ctx, tx.Commit(ctx))
+}
+
+// markOutage adds UNAVAILABLE to an error that is neither the server's answer to a statement nor the end of ctx.
+func markOutage(ctx context.Context, err error) error {
+	pgErr, answered := errors.AsType[*pgconn.PgError](err)
+	if err == nil || ctx.Err() != nil || answered && pgErr.SeverityUnlocalized == "ERROR" ||
+		errors.Is(err, pgx.ErrTxCommitRollback) || errors.Is(err, pgx.ErrTxClosed) {
+		return err
+	}
+	return fmt.Errorf("%w: %w", api.Errorf(api.CodeUnavailable, "The database is unavailable"), err)
 }
 
 // setContext writes the ids as literals, so that they can travel with BEGIN.
