@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
+
+	"github.com/partywall/partywall/services/internal/schema"
 )
 
 // definer is a SECURITY DEFINER function or procedure.
@@ -35,6 +38,10 @@ func (c *catalogue) unsafeDefiners() (found []Finding) {
 			}
 			add("definer-public", "Every role may call it, and it runs with the rights of "+f.Owner+".", fix...)
 		}
+		if callers := c.strayCallers(f); callers != nil {
+			add("internal-function-grant", "It is for Partywall's services, and reaches across tenants. It is granted to "+list(callers)+".",
+				fmt.Sprintf("REVOKE EXECUTE ON ROUTINE %s FROM %s CASCADE", f.Name, list(callers)))
+		}
 		if c.skipsRLS(f.Owner) && c.anyReachable(f.Callers) {
 			fix := fmt.Sprintf("ALTER ROUTINE %s OWNER TO %s", f.Name, c.Operator)
 			if f.Schema == ownSchema {
@@ -46,6 +53,20 @@ func (c *catalogue) unsafeDefiners() (found []Finding) {
 		}
 	}
 	return found
+}
+
+// strayCallers returns the application's roles that may call a function of Partywall's that is not for applications.
+func (c *catalogue) strayCallers(f definer) (callers []string) {
+	if f.Schema != ownSchema || strings.HasPrefix(f.Name, ownSchema+".app_") {
+		return nil
+	}
+	for _, name := range distinct(f.Callers) {
+		isService := name != appRole && slices.ContainsFunc(schema.Accounts, func(account string) bool { return schema.Role(account) == name })
+		if c.reachable[name] && !isService && name != public && name != f.Owner {
+			callers = append(callers, name)
+		}
+	}
+	return callers
 }
 
 func (c *catalogue) anyReachable(roles []string) bool {

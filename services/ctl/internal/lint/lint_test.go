@@ -140,6 +140,7 @@ func TestDamageToPartywallsSchemaIsFound(t *testing.T) {
 			"always-true-policy p ON partywall.users", "policy-without-tenant q ON partywall.users"),
 		finds("functions", `ALTER FUNCTION partywall.active_user_id RESET search_path; GRANT EXECUTE ON FUNCTION partywall.find_account TO PUBLIC`,
 			"definer-search-path partywall.active_user_id()", "definer-public partywall.find_account(text)"),
+		finds("a service's function", `GRANT EXECUTE ON FUNCTION partywall.find_account TO partywall_app`, "internal-function-grant partywall.find_account(text)"),
 		finds("keys and grants", `CREATE UNIQUE INDEX slugs ON partywall.projects (slug); GRANT TRUNCATE ON partywall.audit_log TO partywall_audit`,
 			"truncate-grant partywall.audit_log", "unique-without-tenant partywall.slugs"),
 		clean("tables that only functions reach", `

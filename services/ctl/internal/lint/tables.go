@@ -34,8 +34,13 @@ func (c *catalogue) findWalledTables() {
 	}
 	referrers := map[string][]foreignKey{}
 	for _, r := range c.relations {
-		for _, key := range r.ForeignKeys {
-			referrers[key.Parent] = append(referrers[key.Parent], key)
+		// A key that is never null gives every row a parent, so it comes first.
+		for _, required := range []bool{true, false} {
+			for _, key := range r.ForeignKeys {
+				if r.Columns[key.Columns[0]].NotNull == required {
+					referrers[key.Parent] = append(referrers[key.Parent], key)
+				}
+			}
 		}
 	}
 	seen := map[*relation]bool{}
@@ -70,10 +75,11 @@ func (c *catalogue) childrenWithoutTenant() (found []Finding) {
 		if r.byProject {
 			args = append(args, "--project")
 		}
-		found = append(found, Finding{
-			Rule: noTenantColumn, Object: r.Name, Fix: protectFix(args...), comment: r.Comment,
-			Problem: fmt.Sprintf("Its rows belong to tenants, through %s, but it has no tenant_id to keep them apart.", r.key.Parent),
-		})
+		problem := fmt.Sprintf("Its rows belong to tenants, through %s, but it has no tenant_id to keep them apart.", r.key.Parent)
+		if column := r.key.Columns[0]; !r.Columns[column].NotNull {
+			problem += " If " + column + " is null in any row, add --default-tenant SLUG."
+		}
+		found = append(found, Finding{Rule: noTenantColumn, Object: r.Name, Problem: problem, Fix: protectFix(args...), comment: r.Comment})
 	}
 	return found
 }
