@@ -9,8 +9,8 @@ BEGIN
 END
 $$;
 
--- CASCADE takes the triggers off tables that were expanded or unprotected.
-DROP FUNCTION partywall.fill_from_parent, partywall.fill_in CASCADE;
+-- CASCADE takes the triggers, and any policy that a killed run left, off tables that were expanded or unprotected.
+DROP FUNCTION partywall.fill_from_parent, partywall.fill_in, partywall.is_protecting CASCADE;
 DROP ROUTINE
     partywall.backfill, partywall.refuse_rows, partywall.require_sight, partywall.with_short_locks, partywall.patience,
     partywall.refuse_truncate, partywall.refuse_change, partywall.app_current_project_id, partywall.scope_exists,

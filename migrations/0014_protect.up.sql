@@ -10,7 +10,10 @@ CREATE TABLE partywall.protected_tables (
     write_permission  text,
     -- Where a row that names no tenant gets one, while the table is not enforced.
     default_tenant_id uuid,
-    parent_column     text
+    parent_column     text,
+    -- The table, or its partitions, where the application had turned row-level security on, and forced it, itself.
+    own_security      regclass[] NOT NULL,
+    own_force         regclass[] NOT NULL
 );
 CALL partywall.wall_in('partywall.protected_tables');
 
@@ -22,10 +25,11 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
 $$;
 
 -- Names the tenant by its slug, so that one script serves every environment.
--- With neither a tenant nor a parent column, the recorded tenant stays.
+-- With neither a tenant nor a new parent column, the recorded tenant stays.
 CREATE PROCEDURE partywall.record_protection(
     target regclass, stage text, by_project boolean, read_permission text DEFAULT NULL, write_permission text DEFAULT NULL,
-    default_tenant text DEFAULT NULL, parent_column text DEFAULT NULL, audit_action text DEFAULT NULL
+    default_tenant text DEFAULT NULL, parent_column text DEFAULT NULL, audit_action text DEFAULT NULL,
+    own_security regclass[] DEFAULT '{}', own_force regclass[] DEFAULT '{}'
 ) LANGUAGE plpgsql SET role = partywall_definer SET search_path = partywall, pg_temp AS $$
 DECLARE
     was     constant protected_tables := protection_of(target);
@@ -34,11 +38,11 @@ DECLARE
 BEGIN
     IF default_tenant IS NOT NULL AND tenant IS NULL THEN
         RAISE no_data_found USING MESSAGE = format('no tenant has the slug %s', default_tenant);
-    ELSIF default_tenant IS NULL AND parent_column IS NULL THEN
+    ELSIF default_tenant IS NULL AND (parent_column IS NULL OR parent_column = was.parent_column) THEN
         tenant := was.default_tenant_id;
     END IF;
     DELETE FROM protected_tables WHERE relation = target OR NOT EXISTS (SELECT FROM pg_class WHERE oid = relation);
-    INSERT INTO protected_tables VALUES (target, stage, by_project, read_permission, write_permission, tenant, parent_column)
+    INSERT INTO protected_tables VALUES (target, stage, by_project, read_permission, write_permission, tenant, parent_column, own_security, own_force)
     RETURNING * INTO becomes;
     IF audit_action IS NOT NULL THEN
         PERFORM set_app_context(NULL, NULL);
@@ -96,7 +100,8 @@ BEGIN
         NEW.project_id := coalesce(NEW.project_id, project);
     END IF;
     RETURN NEW;
-EXCEPTION WHEN insufficient_privilege OR no_data_found OR too_many_rows THEN
+EXCEPTION WHEN insufficient_privilege OR no_data_found OR too_many_rows OR undefined_object OR invalid_text_representation THEN
+    -- The last two come from a parent's own policy, when the writer has not set what it reads.
     RETURN NEW;
 END
 $$;
@@ -107,13 +112,18 @@ CREATE FUNCTION partywall.fill_in() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
 DECLARE
     projects constant uuid[] := nullif(current_setting('app.project_ids', true), '')::uuid[];
+    -- An application with policies of its own may still keep another kind of id in this setting.
+    claimed  constant uuid := CASE WHEN TG_OP = 'INSERT' AND current_setting('app.tenant_id', true) ~* '^[0-9a-f-]{36}$'
+                                   THEN current_setting('app.tenant_id', true)::uuid END;
+    recorded constant protected_tables := protection_of(coalesce(pg_partition_root(TG_RELID), TG_RELID::regclass));
+    -- A row whose parent the writer cannot see is left to the backfill, and gets no default.
+    orphan   constant boolean := recorded.parent_column IS NULL OR to_jsonb(NEW) ->> (parse_ident(recorded.parent_column))[1] IS NULL;
 BEGIN
-    NEW.tenant_id := coalesce(NEW.tenant_id, CASE WHEN TG_OP = 'INSERT' THEN app_current_tenant_id() END,
-        (SELECT default_tenant_id FROM protected_tables WHERE relation = coalesce(pg_partition_root(TG_RELID), TG_RELID::regclass)));
+    NEW.tenant_id := coalesce(NEW.tenant_id, claimed, CASE WHEN orphan THEN recorded.default_tenant_id END);
     IF TG_ARGV[0] <> 'tenant' THEN
         NEW.project_id := coalesce(NEW.project_id,
-            CASE WHEN TG_OP = 'INSERT' AND NEW.tenant_id = app_current_tenant_id() AND cardinality(projects) = 1 THEN projects[1] END,
-            CASE WHEN TG_ARGV[0] = 'project' THEN default_project_of(NEW.tenant_id) END);
+            CASE WHEN NEW.tenant_id = claimed AND cardinality(projects) = 1 THEN projects[1] END,
+            CASE WHEN TG_ARGV[0] = 'project' OR orphan THEN default_project_of(NEW.tenant_id) END);
     END IF;
     RETURN NEW;
 END
@@ -175,6 +185,14 @@ BEGIN
 END
 $$;
 
+-- The condition of the policy that lets a session of protect's past a table's own permissive policies.
+-- It claims to be IMMUTABLE so that the planner drops either it or them: theirs may raise an error in
+-- a session that lacks the application's settings, and an OR would cost the application its indexes.
+-- Every role that reads the table evaluates it.
+CREATE FUNCTION partywall.is_protecting() RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN coalesce(current_setting('partywall.protecting', true) = 'on', false) AND pg_has_role(session_user, 'partywall_definer', 'MEMBER');
+GRANT EXECUTE ON FUNCTION partywall.is_protecting TO PUBLIC;
+
 -- Fails unless this session sees every row. Under FORCE, a backfill, a check and
 -- even VALIDATE CONSTRAINT would otherwise pass over the rows that they cannot see.
 CREATE PROCEDURE partywall.require_sight(VARIADIC tables regclass[]) LANGUAGE plpgsql AS $$
@@ -185,7 +203,7 @@ BEGIN
     FROM (SELECT unnest(tables) UNION SELECT relid FROM unnest(tables) root, pg_partition_tree(root)) tree (t)
     WHERE row_security_active(t) AND NOT (
         SELECT coalesce(current_setting('partywall.protecting', true) = 'on'
-                        AND bool_or(polname = 'partywall_access')
+                        AND bool_or(polname IN ('partywall_access', 'partywall_sight'))
                         AND bool_and(polpermissive OR pg_get_expr(polqual, polrelid) LIKE '%partywall.protecting%'), false)
         FROM pg_policy
         WHERE polrelid = t AND polcmd IN ('*', 'r')

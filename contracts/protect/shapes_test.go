@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
 )
@@ -133,6 +134,8 @@ func TestWhatCannotBeHandledIsRefusedByNameBeforeAnyChange(t *testing.T) {
 		CREATE TABLE shop.base (id int); CREATE TABLE shop.heir () INHERITS (shop.base);
 		CREATE TABLE shop.numbered (tenant_id integer);
 		CREATE TABLE shop.guarded (id int); CREATE POLICY homemade ON shop.guarded USING (id > 0);
+		CREATE POLICY partywall_tenant ON shop.guarded AS RESTRICTIVE USING (id > 1);
+		CREATE TABLE shop.grouped (code text PRIMARY KEY, name text); CREATE VIEW shop.totals AS SELECT name FROM shop.grouped GROUP BY code;
 		CREATE TABLE shop.ranked (rank int CONSTRAINT one_rank UNIQUE DEFERRABLE, during int4range, CONSTRAINT no_overlap EXCLUDE USING gist (during WITH &&));
 		CREATE TABLE shop.tree (id serial PRIMARY KEY, up int CONSTRAINT upward REFERENCES shop.tree ON UPDATE SET NULL, note_id int REFERENCES shop.notes);
 		CREATE TABLE shop.split (id int) PARTITION BY LIST (id); CREATE TABLE shop.part PARTITION OF shop.split DEFAULT;
@@ -147,7 +150,8 @@ func TestWhatCannotBeHandledIsRefusedByNameBeforeAnyChange(t *testing.T) {
 		"protect shop.part":                                    "is a partition; name shop.split",
 		"protect shop.split":                                   "shop.local_key is on one partition only",
 		"protect shop.numbered":                                "tenant_id is integer",
-		"protect shop.guarded":                                 "the policy homemade",
+		"protect shop.guarded":                                 "(?s)policy homemade is not in effect.*ALTER TABLE shop.guarded ENABLE.*overwrite the policy partywall_tenant",
+		"protect shop.grouped":                                 "the view shop.totals relies on the key grouped_pkey",
 		"protect shop.ranked":                                  "(?s)no_overlap.*one_rank is deferrable",
 		"protect shop.tree":                                    "upward of shop.tree has ON UPDATE SET NULL",
 		"protect shop.tree --from-parent up":                   "leads back to the same table",
@@ -160,7 +164,7 @@ func TestWhatCannotBeHandledIsRefusedByNameBeforeAnyChange(t *testing.T) {
 	} {
 		assert.Regexp(t, cause, stack.CLI(t, strings.Fields(command)...).Want(t, 1).Stderr, command)
 	}
-	for _, wrong := range []string{"--until never", "--default-tenant a --from-parent b", "--batch-size 0", "--sql --json", "--lock-timeout 0s"} {
+	for _, wrong := range []string{"--until never", "--batch-size 0", "--sql --json", "--lock-timeout 0s"} {
 		stack.CLI(t, strings.Fields("protect shop.notes "+wrong)...).Want(t, 2)
 	}
 	harness.Run(t, "partywall", stack.Environ("ENFORCE_RLS=perhaps"), "protect", "shop.notes").Want(t, 2)
@@ -212,4 +216,32 @@ func TestThePrintedScriptDoesWhatTheCommandDoes(t *testing.T) {
 		assert.Equal(t, results[i], s.definition())
 	}
 	assert.Equal(t, "100", s.app.do(as(s.acme), `SELECT count(*) FROM shop.events`))
+}
+
+func TestLintsCommandsProtectWhatItFoundAndItsExceptionsAreKept(t *testing.T) {
+	s := newShop(t, `
+		CREATE TABLE shop.sites (id serial PRIMARY KEY, host text UNIQUE, tenant_id uuid);
+		COMMENT ON INDEX shop.sites_host_key IS 'partywall:allow unique-without-tenant a host serves one tenant';
+		CREATE TABLE shop."Page" (id text PRIMARY KEY, "copiedFrom" int REFERENCES shop.sites, "siteId" int NOT NULL REFERENCES shop.sites);`)
+	s.owner.do(nobody, fmt.Sprintf(`INSERT INTO shop.sites VALUES (9, 'a.test', '%s'); INSERT INTO shop."Page" VALUES ('home', NULL, 9)`, s.acme.TenantID))
+	for _, command := range gjson.Get(stack.CLI(t, "lint", "--json").Want(t, 1).Stdout, `findings.#(fix_kind=="command")#.fix`).Array() {
+		block{"bash", command.String() + " >/dev/null"}.follow(t, stack)
+	}
+	s.requireSound()
+	s.app.mustFail(as(s.globex), duplicate, `INSERT INTO shop.sites (host) VALUES ('a.test')`)
+}
+
+func TestOnlyRowsWithNoParentGoToTheDefaultTenant(t *testing.T) {
+	s := newShop(t, ordersAndLines)
+	s.adopt("shop.orders", "--project")
+	s.app.do(as(s.globex), `INSERT INTO shop.orders DEFAULT VALUES`)
+	const add = `INSERT INTO shop.lines (order_id) VALUES (3), (NULL)`
+	s.owner.do(nobody, add)
+	assert.Contains(t, stack.CLI(t, "protect", "shop.lines", "--from-parent", "order_id").Want(t, 1).Stderr, "still have no tenant_id or project_id: 1")
+	s.adopt("shop.lines", "--until", "backfill")
+	s.owner.do(nobody, add)
+	s.protect("shop.lines")
+	assert.Equal(t, "3,3", s.app.do(as(s.globex), `SELECT order_id FROM shop.lines`))
+	assert.Equal(t, "2", s.app.do(as(s.acme), `SELECT count(*) FROM shop.lines WHERE order_id IS NULL`))
+	assert.Contains(t, s.constraint("lines_order_id_fkey"), "(tenant_id, project_id, order_id)")
 }

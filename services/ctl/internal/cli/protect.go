@@ -26,8 +26,8 @@ type tableChange struct {
 type protectCommand struct {
 	tableChange
 	Project       bool   `help:"Scope rows by project as well as by tenant."`
-	DefaultTenant string `xor:"source" placeholder:"SLUG" help:"The tenant of rows that have none."`
-	FromParent    string `xor:"source" placeholder:"COLUMN" help:"The foreign key whose row gives each row its tenant and project."`
+	DefaultTenant string `placeholder:"SLUG" help:"The tenant of rows that have none, and no parent to take one from."`
+	FromParent    string `placeholder:"COLUMN" help:"The foreign key whose row gives each row its tenant and project."`
 	Read          string `placeholder:"PERMISSION" help:"The permission that reading needs, or none."`
 	Write         string `placeholder:"PERMISSION" help:"The permission that inserting, updating and deleting need, or none."`
 	Until         string `enum:"expand,backfill,enforce" default:"enforce" help:"The last stage to run: expand, backfill or enforce."`

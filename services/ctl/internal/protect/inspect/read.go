@@ -43,7 +43,7 @@ func Read(ctx context.Context, conn *pgx.Conn, name string) (Family, error) {
 		if err := tx.QueryRow(ctx, `SELECT quote_ident(current_user), pg_has_role('partywall_app', 'USAGE')`).Scan(&f.Login, &f.LoginInApp); err != nil {
 			return err
 		}
-		if f.Unfit == "" && f.Owned && f.CanCreate && !f.RowSecurity {
+		if f.Unfit == "" && f.Owned && f.CanCreate && !f.Forced {
 			if err := tx.QueryRow(ctx, `SELECT NOT EXISTS (SELECT FROM `+f.Name+`)`).Scan(&f.Empty); err != nil {
 				return err
 			}

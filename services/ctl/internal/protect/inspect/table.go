@@ -23,6 +23,9 @@ type Protection struct {
 	Read         string `json:"read_permission,omitempty"`
 	Write        string `json:"write_permission,omitempty"`
 	ParentColumn string `json:"parent_column,omitempty"`
+	// OwnSecurity names the relations that had row-level security before protect, and OwnForce those that forced it.
+	OwnSecurity []string `json:"own_security,omitempty"`
+	OwnForce    []string `json:"own_force,omitempty"`
 }
 
 // Keyed reports whether every row has a tenant, so that keys can include it.
@@ -55,6 +58,8 @@ type Relation struct {
 	Name, Schema, Owner string
 	Partitioned         bool
 	RowSecurity         bool
+	// Forced is whether row-level security is on and binds the owner too.
+	Forced bool
 	// Owned, CanCreate and CanGrantSchema are the rights of the session.
 	Owned, CanCreate, CanGrantSchema bool
 	AppUsesSchema                    bool
@@ -68,7 +73,8 @@ type Relation struct {
 
 // Policy is a row-level security policy.
 type Policy struct {
-	Name string
+	Name       string
+	Permissive bool
 	// Binds is whether it is restrictive and applies to the session.
 	Binds bool
 }
@@ -97,6 +103,10 @@ type Index struct {
 	Constraint string
 	// UsedBy are the foreign keys that depend on it.
 	UsedBy []LinkName
+	// Views are those whose GROUP BY relies on it.
+	Views []string
+	// Global is whether a comment says that it is unique across tenants on purpose.
+	Global bool
 }
 
 // LinkName identifies a foreign key.

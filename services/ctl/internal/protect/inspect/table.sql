@@ -6,13 +6,14 @@ WITH tree AS (
 ), relations AS (
     SELECT c.oid, jsonb_build_object(
         'Name', c.oid::regclass::text, 'Schema', c.relnamespace::regnamespace::text, 'Owner', c.relowner::regrole::text,
-        'Partitioned', c.relkind = 'p', 'RowSecurity', c.relrowsecurity,
+        'Partitioned', c.relkind = 'p', 'RowSecurity', c.relrowsecurity, 'Forced', c.relrowsecurity AND c.relforcerowsecurity,
         'Owned', pg_has_role(c.relowner, 'USAGE'),
         'CanCreate', has_schema_privilege(c.relnamespace, 'CREATE'),
         'CanGrantSchema', has_schema_privilege(c.relnamespace, 'USAGE WITH GRANT OPTION'),
         'AppUsesSchema', has_schema_privilege('partywall_app', c.relnamespace, 'USAGE'),
         'Policies', ARRAY(
-            SELECT jsonb_build_object('Name', quote_ident(polname), 'Binds', NOT polpermissive AND polcmd IN ('*', 'r', 'w') AND EXISTS (
+            SELECT jsonb_build_object('Name', quote_ident(polname), 'Permissive', polpermissive,
+                'Binds', NOT polpermissive AND polcmd IN ('*', 'r', 'w') AND EXISTS (
                 SELECT FROM unnest(polroles) r WHERE CASE r WHEN 0 THEN true ELSE pg_has_role(r, 'USAGE') END))
             FROM pg_policy WHERE polrelid = c.oid ORDER BY polname),
         'Truncaters', ARRAY(
@@ -57,6 +58,12 @@ SELECT (SELECT relation FROM relations WHERE oid = t.oid) || jsonb_build_object(
             'Tail', substr(pg_get_indexdef(i.oid), 1 + length(format('CREATE %sINDEX %I ON %s%s USING btree (',
                 CASE WHEN indisunique THEN 'UNIQUE ' END, i.relname, CASE t.relkind WHEN 'p' THEN 'ONLY ' END, t.oid::regclass))),
             'Constraint', (SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conindid = i.oid AND contype IN ('p', 'u')),
+            'Views', ARRAY(SELECT DISTINCT ev_class::regclass::text FROM pg_constraint k
+                           JOIN pg_depend ON (classid, refclassid, refobjid) = ('pg_rewrite'::regclass, 'pg_constraint'::regclass, k.oid)
+                           JOIN pg_rewrite w ON w.oid = objid WHERE conindid = i.oid AND contype = 'p' ORDER BY 1),
+            'Global', concat_ws(chr(10), obj_description(i.oid, 'pg_class'), (
+                SELECT obj_description(oid, 'pg_constraint') FROM pg_constraint WHERE conindid = i.oid AND contype IN ('p', 'u'))
+            ) ~ 'partywall:allow[ \t]+unique-without-tenant:?[ \t]+\S',
             'UsedBy', ARRAY(SELECT jsonb_build_object('Child', conrelid::regclass::text, 'Name', quote_ident(conname))
                             FROM pg_constraint WHERE conindid = i.oid AND contype = 'f' AND conparentid = 0 ORDER BY conname))
         FROM pg_index JOIN pg_class i ON i.oid = indexrelid JOIN pg_am am ON am.oid = i.relam

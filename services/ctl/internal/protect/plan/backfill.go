@@ -48,18 +48,17 @@ func (p *planner) unfilled() string {
 func (p *planner) fill(title string) {
 	tables := []string{p.Name}
 	source := fmt.Sprintf("(SELECT (partywall.protection_of(%s)).default_tenant_id)", literal(p.Name))
-	var project, joined string
-	switch {
-	case p.inheritsProject():
-		project = "p.project_id"
-	case p.parent != nil:
-		project = "partywall.default_project_of(coalesce(t.tenant_id, p.tenant_id))"
-	default:
-		project = fmt.Sprintf("CASE WHEN t.tenant_id IS NULL THEN (SELECT partywall.default_project_of(%s)) ELSE partywall.default_project_of(t.tenant_id) END", source)
-	}
+	project := fmt.Sprintf("CASE WHEN t.tenant_id IS NULL THEN (SELECT partywall.default_project_of(%s)) ELSE partywall.default_project_of(t.tenant_id) END", source)
+	var joined string
 	if p.parent != nil {
-		tables, source = append(tables, p.parent.Parent), "p.tenant_id"
-		joined = fmt.Sprintf("LEFT JOIN %s p ON %s", p.parent.Parent, p.isParentOf("t"))
+		inherited := "partywall.default_project_of(coalesce(t.tenant_id, p.tenant_id))"
+		if p.inheritsProject() {
+			inherited = "p.project_id"
+		}
+		const unlessOrphan = "CASE WHEN t.%s IS NULL THEN %s ELSE %s END"
+		column := p.plan.Outcome.ParentColumn
+		source, project = fmt.Sprintf(unlessOrphan, column, source, "p.tenant_id"), fmt.Sprintf(unlessOrphan, column, project, inherited)
+		tables, joined = append(tables, p.parent.Parent), fmt.Sprintf("LEFT JOIN %s p ON %s", p.parent.Parent, p.isParentOf("t"))
 	}
 	tenant := fmt.Sprintf("coalesce(t.tenant_id, %s)", source)
 	// A row that the update would leave as it is must not be counted as waiting for it.

@@ -35,11 +35,12 @@ func (p *planner) enforce() {
 	}
 	for _, table := range p.hidden() {
 		if table != p.Table {
-			tables, statements = append(tables, table.Name), append(statements, policies(table, table.Protection, false)...)
+			tables, statements = append(tables, table.Name), append(statements, standing(table, false)...)
 		}
 	}
 	statements = append(append(statements, p.grants()...), p.record(p.plan.Outcome, "table.protected"))
 	p.add("turn the wall on", withShortLocks(tables, statements...))
+	p.noteOwnPolicies()
 	p.noteWhatIsLeft()
 }
 

@@ -42,7 +42,7 @@ func (p *planner) findKeys() (keys []key) {
 	}
 	for _, table := range tables {
 		for _, i := range table.Indexes {
-			if i.Unique && !slices.Contains(i.Columns, tenantID) && !minted(table, i.Columns) {
+			if i.Unique && !i.Global && !slices.Contains(i.Columns, tenantID) && !minted(table, i.Columns) {
 				keys = append(keys, key{i, table})
 			}
 		}

@@ -72,9 +72,8 @@ func newPlanner(family inspect.Family, request Request) *planner {
 		Read:      permission(request.Read, was.Read),
 		Write:     permission(request.Write, was.Write),
 	}
-	if request.DefaultTenant == "" {
-		want.ParentColumn = cmp.Or(p.spelled(request.ParentColumn), was.ParentColumn)
-	}
+	want.OwnSecurity, want.OwnForce = ownSecurity(family.Table)
+	want.ParentColumn = cmp.Or(p.spelled(request.ParentColumn), was.ParentColumn)
 	if p.parent = parentLink(family.Table, want.ParentColumn); p.parent != nil {
 		// Otherwise the children would show what their parent's project hides.
 		want.ByProject = want.ByProject || p.inheritsProject()
@@ -172,5 +171,6 @@ func (p *planner) note(format string, args ...any) {
 func (p *planner) record(state inspect.Protection, auditAction string) string {
 	call := fmt.Sprintf("CALL partywall.record_protection(%s, %s, by_project => %t", literal(p.Name), literal(string(state.Stage)), state.ByProject)
 	return call + arguments("read_permission", state.Read, "write_permission", state.Write,
-		"default_tenant", p.DefaultTenant, "parent_column", state.ParentColumn, "audit_action", auditAction) + ")"
+		"default_tenant", p.DefaultTenant, "parent_column", state.ParentColumn, "audit_action", auditAction,
+		"own_security", arrayText(state.OwnSecurity), "own_force", arrayText(state.OwnForce)) + ")"
 }

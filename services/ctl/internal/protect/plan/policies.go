@@ -18,7 +18,7 @@ const inTenant = "tenant_id = (SELECT partywall.app_member_tenant_id()) AND tena
 const isProtecting = "(SELECT current_setting('partywall.protecting', true) = 'on' AND pg_has_role(session_user, 'partywall_definer', 'MEMBER'))"
 
 // policyNames lists every policy that protect makes.
-var policyNames = []string{"access", "tenant", "read", "insert", "update", "delete", "meanwhile"}
+var policyNames = []string{"access", "tenant", "read", "insert", "update", "delete", "meanwhile", "sight"}
 
 func isOwnForm(permission string) bool {
 	return strings.Count(permission, ":") == 2 && strings.HasSuffix(permission, ":own")
@@ -62,7 +62,10 @@ func policies(table *inspect.Table, state inspect.Protection, letProtectIn bool)
 	}
 	for _, relation := range table.Tree() {
 		statements = append(statements, dropPolicies(relation)...)
-		statements = append(statements, fmt.Sprintf("CREATE POLICY partywall_access ON %s USING (true)", relation.Name))
+		statements = append(statements, access(relation, state)...)
+		if letProtectIn && slices.Contains(state.OwnSecurity, relation.Name) {
+			statements = append(statements, sight(relation))
+		}
 		for _, policy := range []struct{ name, clause, test string }{
 			{"tenant", "USING", inTenant},
 			{"read", "FOR SELECT USING", read},
@@ -82,7 +85,21 @@ func policies(table *inspect.Table, state inspect.Protection, letProtectIn bool)
 	return statements
 }
 
-// hidden returns the enforced tables whose rows this run must read.
+// standing returns the policies of a table at the stage that it has reached.
+func standing(table *inspect.Table, letProtectIn bool) (statements []string) {
+	if table.Protection.Stage == inspect.Enforce {
+		return policies(table, table.Protection, letProtectIn)
+	}
+	for _, relation := range table.Tree() {
+		statements = append(statements, "DROP POLICY IF EXISTS partywall_sight ON "+relation.Name)
+		if letProtectIn && relation.Forced {
+			statements = append(statements, sight(relation))
+		}
+	}
+	return statements
+}
+
+// hidden returns the tables whose rows this run must read, and whose policies bind it.
 func (p *planner) hidden() (tables []*inspect.Table) {
 	if p.Until == inspect.Expand || !p.hasRowsToCheck() {
 		return nil
@@ -95,19 +112,20 @@ func (p *planner) hidden() (tables []*inspect.Table) {
 		needed = append(needed, l.child, l.parent)
 	}
 	for _, table := range needed {
-		if table.Protection.Stage == inspect.Enforce && !slices.Contains(tables, table) {
+		forced := slices.ContainsFunc(table.Tree(), func(r inspect.Relation) bool { return r.Forced })
+		if (forced || table.Protection.Stage == inspect.Enforce) && !slices.Contains(tables, table) {
 			tables = append(tables, table)
 		}
 	}
 	return tables
 }
 
-// gainSight lets this session read the enforced tables that it must, and plans the way back.
+// gainSight lets this session read the hidden tables that it must, and plans the way back.
 // Lifting FORCE instead would open them to the owner's views, and to an application that is the owner.
 func (p *planner) gainSight() {
 	for _, table := range p.hidden() {
-		statements := policies(table, table.Protection, true)
-		if !p.LoginInApp {
+		statements := standing(table, true)
+		if !p.LoginInApp && table.Protection.Stage == inspect.Enforce {
 			// An OR cannot use the index, so the application gets the plain test as well.
 			for _, relation := range table.Tree() {
 				statements = append(statements, fmt.Sprintf("CREATE POLICY partywall_meanwhile ON %s AS RESTRICTIVE TO partywall_app USING (%s)", relation.Name, inTenant))
@@ -115,7 +133,7 @@ func (p *planner) gainSight() {
 		}
 		p.add("let this session, and no other, see all of "+table.Name, withShortLocks([]string{table.Name}, statements...))
 		p.plan.Cleanup = append(p.plan.Cleanup, Step{
-			p.stage, "restore the policies of " + table.Name, withShortLocks([]string{table.Name}, policies(table, table.Protection, false)...),
+			p.stage, "restore the policies of " + table.Name, withShortLocks([]string{table.Name}, standing(table, false)...),
 		})
 	}
 }

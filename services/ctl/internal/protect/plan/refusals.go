@@ -112,18 +112,20 @@ func (p *planner) refusePolicies(found *reasons) {
 	if p.Protection.Stage == "" {
 		for _, relation := range p.Tree() {
 			for _, policy := range relation.Policies {
-				found.add("%s has the policy %s, whose meaning would change; drop it, and add it afterwards AS RESTRICTIVE", relation.Name, policy.Name)
-			}
-			if relation.RowSecurity && len(relation.Policies) == 0 {
-				found.add("%s has row-level security of its own; disable it", relation.Name)
+				if strings.HasPrefix(policy.Name, ours) {
+					found.add("protect would overwrite the policy %s; drop it, or keep it: ALTER POLICY %[1]s ON %s RENAME TO own_%[1]s", policy.Name, relation.Name)
+				} else if policy.Permissive && !relation.RowSecurity {
+					found.add("the policy %s is not in effect; drop it, or keep it: ALTER TABLE %s ENABLE ROW LEVEL SECURITY", policy.Name, relation.Name)
+				}
 			}
 		}
 	}
 	for _, table := range p.hidden() {
 		for _, relation := range table.Tree() {
-			for _, policy := range relation.Policies {
-				if policy.Binds && !strings.HasPrefix(policy.Name, ours) {
-					found.add("the policy %s would hide rows of %s from the checks; limit it to roles that %s does not have", policy.Name, relation.Name, p.Login)
+			for _, policy := range ownPolicies(relation) {
+				if policy.Binds && relation.Forced {
+					found.add("the policy %s would hide rows of %s from the checks; limit it to roles that %s does not have, as in: ALTER POLICY %[1]s ON %[2]s TO partywall_app",
+						policy.Name, relation.Name, p.Login)
 				}
 			}
 		}
@@ -134,6 +136,9 @@ func (p *planner) refuseKeys(found *reasons) {
 	for _, k := range p.keys {
 		if k.Deferrable {
 			found.add("the key %s is deferrable, and such a key cannot be rebuilt while the table is in use; add tenant_id to it (--until backfill makes the column)", k.Name)
+		}
+		for _, view := range k.Views {
+			found.add("the view %s relies on the key %s, which must be replaced; add to its GROUP BY every column of %s that it selects", view, k.Name, k.table.Name)
 		}
 		if k.ReplicaIdentity {
 			found.add("the key %s is the replica identity, and must be replaced; choose another identity", k.Name)

@@ -55,6 +55,19 @@ func literals(names []string) string {
 	return list(quoted)
 }
 
+// arrayText returns names in an array's text form, or "" if there are none.
+func arrayText(names []string) string {
+	if len(names) == 0 {
+		return ""
+	}
+	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = `"` + escape.Replace(name) + `"`
+	}
+	return "{" + list(quoted) + "}"
+}
+
 // withShortLocks makes one transaction of statements that lock the application out of tables.
 func withShortLocks(tables []string, statements ...string) string {
 	tables = slices.Compact(slices.Sorted(slices.Values(tables)))

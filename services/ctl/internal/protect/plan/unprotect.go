@@ -32,13 +32,16 @@ func Unprotect(family inspect.Family) (Plan, error) {
 
 	var statements []string
 	for _, relation := range p.Tree() {
-		statements = append(append(statements, dropPolicies(relation)...),
-			fmt.Sprintf("ALTER TABLE %s DISABLE ROW LEVEL SECURITY, NO FORCE ROW LEVEL SECURITY", relation.Name),
-			"DROP TRIGGER IF EXISTS partywall_no_truncate ON "+relation.Name)
-		for _, policy := range relation.Policies {
-			if !strings.HasPrefix(policy.Name, ours) {
-				p.note("Your policy %s on %s has no effect until the table is protected again.", policy.Name, relation.Name)
-			}
+		statements = append(append(statements, dropPolicies(relation)...), "DROP TRIGGER IF EXISTS partywall_no_truncate ON "+relation.Name)
+		if !slices.Contains(p.Protection.OwnForce, relation.Name) {
+			statements = append(statements, fmt.Sprintf("ALTER TABLE %s NO FORCE ROW LEVEL SECURITY", relation.Name))
+		}
+		if slices.Contains(p.Protection.OwnSecurity, relation.Name) {
+			continue
+		}
+		statements = append(statements, fmt.Sprintf("ALTER TABLE %s DISABLE ROW LEVEL SECURITY", relation.Name))
+		for _, policy := range ownPolicies(relation) {
+			p.note("Your policy %s on %s has no effect until the table is protected again.", policy.Name, relation.Name)
 		}
 	}
 	// The old application's login may not call Partywall's functions, which a default would make it do.
@@ -48,6 +51,10 @@ func Unprotect(family inspect.Family) (Plan, error) {
 	}
 	statements = slices.Concat(statements, p.dropTriggers(each("keep_%s", p.fixed())...), p.fillTriggers())
 	p.add("turn the wall off", withShortLocks([]string{p.Name}, append(statements, p.record(p.plan.Outcome, "table.unprotected"))...))
-	p.note("Every login with a grant on it, the application's included, now reads and writes every tenant's rows.")
+	if slices.Contains(p.Protection.OwnSecurity, p.Name) {
+		p.note("Its own row-level security is as it was, and is now all that keeps tenants apart.")
+	} else {
+		p.note("Every login with a grant on it, the application's included, now reads and writes every tenant's rows.")
+	}
 	return p.plan, nil
 }
