@@ -31,6 +31,8 @@ const application = `
 		author uuid REFERENCES partywall.users, country text REFERENCES countries);
 	CALL wall('docs');`
 
+const blankSlate = `DROP SCHEMA IF EXISTS public, "Big Co" CASCADE; CREATE SCHEMA public; GRANT USAGE ON SCHEMA public TO PUBLIC;`
+
 type database struct {
 	*testdb.Database
 	t     *testing.T
@@ -85,9 +87,15 @@ type fixture struct {
 
 // check expects each fixture's findings, applies their SQL, and expects only those with a command to be left.
 func check(t *testing.T, fixtures []fixture) {
+	// A new database costs more than a fixture does.
+	shared := connect(t, testdb.New(t))
 	for _, f := range fixtures {
 		t.Run(f.name, func(t *testing.T) {
-			db := newApplication(t)
+			db := database{shared.Database, t, shared.owner}
+			if f.superuser {
+				db = connect(t, testdb.New(t))
+			}
+			db.asOwner(blankSlate + application)
 			run := db.asOwner
 			if f.superuser {
 				run = func(sql string) { db.Exec(sql) }
