@@ -2,8 +2,9 @@ SET ROLE partywall_definer;
 
 -- What the context's user holds in the context's tenant, read in one snapshot.
 -- A project's permissions are those its role adds to the tenant-wide ones.
+-- Here and below the plan is generic: planning these lookups costs more than running them.
 CREATE FUNCTION partywall.current_grants() RETURNS jsonb
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     me     constant uuid := app_current_user_id();
     tenant constant uuid := joined_tenant_id();
@@ -40,7 +41,7 @@ RETURN ARRAY[permission, regexp_replace(permission, '^([^:]+:[^:]+):own$', '\1')
 -- The active projects that the context's user reaches, narrowed by app.project_ids
 -- and, if a permission is given, to those where they hold it.
 CREATE FUNCTION partywall.app_project_ids(permission text DEFAULT NULL) RETURNS uuid[]
-LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = partywall, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     me          constant uuid := app_current_user_id();
     tenant      constant uuid := app_member_tenant_id();

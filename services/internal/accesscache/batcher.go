@@ -2,6 +2,7 @@ package accesscache
 
 import (
 	"context"
+	"runtime"
 	"strings"
 
 	"github.com/redis/go-redis/v9"
@@ -67,6 +68,8 @@ func (b *batcher) run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		}
+		// Requests that are ready to run get to join. A round trip costs far more than a key.
+		runtime.Gosched()
 		for len(batch) < maxBatch && len(b.waiting) > 0 {
 			batch = append(batch, <-b.waiting)
 		}

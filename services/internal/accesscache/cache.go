@@ -90,13 +90,14 @@ func (c *Cache) Close() {
 
 func (c *Cache) leaseKey() string { return c.prefix + "lease" }
 
+// Keys hold ids as their 16 bytes, which are quicker to write, send and hash than text.
 func (c *Cache) tokenKey(userOrTenant uuid.UUID) string {
-	return c.prefix + "t:" + userOrTenant.String()
+	return c.prefix + "t:" + string(userOrTenant[:])
 }
 
 // entryKey has a version, because replicas of two releases share Redis during an upgrade.
 func (c *Cache) entryKey(s access.Bearer) string {
-	return c.prefix + "g1:" + s.TenantID.String() + ":" + s.UserID.String() + ":" + s.CredentialID.String()
+	return c.prefix + "g1:" + string(s.TenantID[:]) + string(s.UserID[:]) + string(s.CredentialID[:])
 }
 
 // Through returns a loader that answers from the cache and fills it from load.

@@ -11,7 +11,9 @@ import (
 	"net/http"
 	"os"
 	"os/signal"
+	"runtime"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -85,8 +87,13 @@ func Listen(ctx context.Context, address string) (net.Listener, error) {
 	return new(net.ListenConfig).Listen(ctx, "tcp", address)
 }
 
+// ballast is never touched. A service's live heap is so small that the collector
+// would otherwise run hundreds of times a second under load.
+var ballast = sync.OnceValue(func() []byte { return make([]byte, 16<<20) })
+
 // Serve answers requests until ctx ends, and then finishes those under way.
 func Serve(ctx context.Context, listener net.Listener, handler http.Handler) error {
+	defer runtime.KeepAlive(ballast())
 	server := &http.Server{
 		Handler:           handler,
 		ReadHeaderTimeout: 5 * time.Second,
