@@ -11,7 +11,11 @@ PACT_LIB := $(CACHE)/pact
 PACT_WORK := $(CURDIR)/pact.work
 WITH_PACT := GOWORK=$(PACT_WORK) CGO_LDFLAGS="-L$(PACT_LIB) -Wl,-rpath,$(PACT_LIB)" PACT_DO_NOT_TRACK=true
 
-.PHONY: help build run test lint test-tools pacts bench clean
+CONSOLE := services/console
+CONSOLE_TOOLS := $(CONSOLE)/node_modules/.package-lock.json
+IN_CONSOLE := npm --prefix $(CONSOLE) --silent run
+
+.PHONY: help build run demo console test lint test-tools pacts bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
@@ -22,14 +26,23 @@ build: ## Write bin/partywall and one binary for each service
 run: build ## Start everything on a private PostgreSQL and Redis; ARGS go to `partywall dev`
 	@exec bin/partywall dev $(ARGS)
 
+demo: build ## Start everything with made-up sample data; ARGS go to `partywall demo`
+	@exec bin/partywall demo $(ARGS)
+
+console: $(CONSOLE_TOOLS) ## Regenerate the console's API types and its bundle, which are committed
+	VITE_API_BASE_URL= $(IN_CONSOLE) build
+
 test: lint build ## Run the linters and every test, fetching what is missing
+	$(IN_CONSOLE) fresh
 	go test -race -count=1 ./...
 	PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 ./services/knowledge/...
 	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -timeout 12m ./contracts/...
+	$(IN_CONSOLE) test
 
-lint: test-tools $(GOLANGCI_LINT) ## Run go vet and golangci-lint
+lint: test-tools $(GOLANGCI_LINT) $(CONSOLE_TOOLS) ## Run go vet, golangci-lint, tsc, ESLint and Prettier
 	$(WITH_PACT) go vet $(PACKAGES)
 	$(WITH_PACT) $(GOLANGCI_LINT) run $(PACKAGES)
+	$(IN_CONSOLE) lint
 
 pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
 	$(WITH_PACT) go test -count=1 ./contracts/pact -update
@@ -40,8 +53,11 @@ bench: build ## Measure checks against SpiceDB, and protected tables; needs wrk 
 test-tools:
 	@contracts/install-tools.sh $(PACT_LIB) $(PACT_WORK)
 
+$(CONSOLE_TOOLS): $(CONSOLE)/package-lock.json
+	cd $(CONSOLE) && npm ci --no-audit --no-fund
+
 $(GOLANGCI_LINT):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 clean: ## Remove binaries and fetched tools; the data in .partywall stays
-	rm -rf bin $(CACHE) $(PACT_WORK)*
+	rm -rf bin $(CACHE) $(PACT_WORK)* $(CONSOLE)/node_modules

@@ -2,6 +2,9 @@ module github.com/partywall/partywall
 
 go 1.26.0
 
+// Some npm packages ship Go files.
+ignore ./services/console/node_modules
+
 require (
 	github.com/alecthomas/kong v1.17.0
 	github.com/caarlos0/env/v11 v11.4.2

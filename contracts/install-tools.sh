@@ -11,7 +11,8 @@ pact_sha512=LqEOAujec6ViOpezZs09lCjo1NjutzKraQcLKhWOxTW4sBTbsFFU5UycXI+ZeIwEIbao
 
 # command:package. PostgreSQL is not here: the tests fetch it as `partywall dev` does.
 missing=()
-for tool in gcc:gcc git:git curl:curl jq:jq ps:procps npm:npm redis-server:redis-server pgbouncer:pgbouncer nginx:nginx-light caddy:caddy; do
+for tool in gcc:gcc git:git curl:curl jq:jq ps:procps npm:npm redis-server:redis-server pgbouncer:pgbouncer nginx:nginx-light caddy:caddy \
+	"${CHROMIUM:-chromium}:chromium"; do
 	PATH=$PATH:/usr/sbin command -v "${tool%:*}" >/dev/null || missing+=("${tool#*:}")
 done
 if ((${#missing[@]})); then

@@ -13,7 +13,9 @@ import (
 	"github.com/rs/cors"
 
 	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/services/console"
 	"github.com/partywall/partywall/services/gateway/internal/proxy"
+	"github.com/partywall/partywall/services/gateway/internal/site"
 	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/peer"
 	"github.com/partywall/partywall/services/internal/rest"
@@ -39,6 +41,15 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 	tenancy := proxy.New(peer.Tenancy, cfg.TenancyURL, transport, cfg.TrustedProxies.Prefixes)
 	audit := proxy.New(peer.Audit, cfg.AuditURL, transport, cfg.TrustedProxies.Prefixes)
 
+	files, err := console.Files()
+	if err != nil {
+		return daemon.Service{}, err
+	}
+	pages, err := site.Routes(files)
+	if err != nil {
+		return daemon.Service{}, err
+	}
+
 	// Only what is listed here is public; /internal and /metrics are not.
 	routes := slices.Concat(
 		auth.Routes("/auth", "/.well-known/jwks.json"),
@@ -46,6 +57,7 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 			"/roles", "/projects", "/diagnostics", "/platform", "/authz", "/access/v1", "/.well-known/authzen-configuration"),
 		audit.Routes("/audit", "/webhooks", "/platform/audit"),
 		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
+		pages,
 	)
 	ready := func(ctx context.Context) error { return cmp.Or(auth.Ready(ctx), tenancy.Ready(ctx), audit.Ready(ctx)) }
 	handler := withCORS(cfg.CORSOrigins, rest.NewRouter("gateway", nil, ready, routes...))

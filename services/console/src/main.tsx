@@ -1,0 +1,23 @@
+import { StrictMode } from "react";
+import { createRoot } from "react-dom/client";
+import { App } from "./App";
+import { restoreSession } from "./api/session";
+import { takeMailedToken } from "./session/mailedToken";
+import { applyTheme, currentTheme } from "./session/theme";
+import "./styles/base.css";
+import "./styles/controls.css";
+import "./styles/layout.css";
+import "./styles/data.css";
+
+takeMailedToken();
+applyTheme(currentTheme());
+void restoreSession();
+
+const root = document.getElementById("root");
+if (root) {
+  createRoot(root).render(
+    <StrictMode>
+      <App />
+    </StrictMode>,
+  );
+}

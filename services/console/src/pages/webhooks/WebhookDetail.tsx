@@ -1,0 +1,3 @@
+export function WebhookDetail({ id }: { id: string }) {
+  return id;
+}
