@@ -27,6 +27,7 @@ const (
 
 type commands struct {
 	Dev     devCommand     `cmd:"" help:"Run everything on a private PostgreSQL and Redis, for development."`
+	Demo    demoCommand    `cmd:"" help:"Run as dev does, with made-up sample data to explore in the console."`
 	Serve   serveCommand   `cmd:"" help:"Run the four services in one process, on your PostgreSQL and Redis."`
 	Migrate migrateCommand `cmd:"" help:"Install, upgrade or remove the database schema."`
 	Catalog catalogCommand `cmd:"" help:"Declare your application's permissions and role templates."`

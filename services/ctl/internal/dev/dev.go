@@ -23,7 +23,15 @@ const database = "partywall"
 
 // Run serves until ctx ends, and stops every process that it started.
 func Run(ctx context.Context, dir string, settings daemon.Settings, out io.Writer) error {
-	err := run(ctx, dir, settings, out)
+	return RunThen(ctx, dir, settings, out, func() error {
+		greet(out, settings, dir)
+		return nil
+	})
+}
+
+// RunThen is [Run] with ready in place of the greeting. By then settings holds every address.
+func RunThen(ctx context.Context, dir string, settings daemon.Settings, out io.Writer, ready func() error) error {
+	err := run(ctx, dir, settings, out, ready)
 	if ctx.Err() == nil {
 		return err
 	}
@@ -32,7 +40,7 @@ func Run(ctx context.Context, dir string, settings daemon.Settings, out io.Write
 	return nil
 }
 
-func run(ctx context.Context, dir string, settings daemon.Settings, out io.Writer) error {
+func run(ctx context.Context, dir string, settings daemon.Settings, out io.Writer, ready func() error) error {
 	folder, err := openFolder(ctx, dir)
 	if err != nil {
 		return err
@@ -85,8 +93,7 @@ func run(ctx context.Context, dir string, settings daemon.Settings, out io.Write
 		if err := folder.publish(settings); err != nil {
 			return err
 		}
-		greet(out, settings, dir)
-		return nil
+		return ready()
 	})
 	return cmp.Or(err, context.Cause(running))
 }
@@ -118,7 +125,7 @@ func greet(out io.Writer, settings daemon.Settings, dir string) {
 Partywall is ready at %[1]s
 Its addresses and database URLs are in %[2]s. Ctrl-C stops it.
 
-Next, create a tenant and its Owner (or, if you have, POST /auth/login):
+Next, create a tenant and its Owner: open that address in a browser, or run
 
   curl %[1]s/auth/bootstrap%[3]s \
     -d '{"tenant_name": "Acme", "tenant_slug": "acme", "email": "owner@acme.test", "password": "passw0rd"}'
