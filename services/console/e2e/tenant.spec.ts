@@ -137,3 +137,14 @@ test("a super user disables an Owner, and joins their tenant with a reason", asy
   await act(page, "Leave tenant", "Leave tenant");
   await expect(heading(page)).toHaveText("Choose a tenant");
 });
+
+test("a super user gives a tenant that they are not in a new Owner", async ({ page, tenant }) => {
+  const heir = await tenant.add("Member");
+  await sql("UPDATE partywall.users SET is_active = false WHERE id = $1", tenant.owner.user_id);
+  await openAs(page, demoUser("owner"), `/app/platform/tenants/${tenant.id}`);
+  await button(page, "Make a member the Owner").click();
+  await submit(page, "Repair", { "Email of the new Owner": "nobody@example.test" });
+  await expect(field(page, "Email of the new Owner")).toHaveAccessibleDescription("No account has that email.");
+  await submit(page, "Repair", { "Email of the new Owner": heir.email });
+  await expect(page.getByText("No problems found")).toBeVisible();
+});

@@ -68,10 +68,11 @@ export async function newTenant(owner: Person = { email: newEmail(), password: P
 
 export type Tenant = Awaited<ReturnType<typeof newTenant>>;
 
-/** Runs SQL as the superuser, to do damage that the API would refuse. */
+/** Runs SQL as the superuser and with no triggers, to do damage that the API would refuse. */
 export async function sql(text: string, ...values: string[]) {
   const db = new pg.Client(setting("ADMIN_DATABASE_URL"));
   await db.connect();
+  await db.query("SET session_replication_role = replica");
   await db.query(text, values).finally(() => db.end());
 }
 

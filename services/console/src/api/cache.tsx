@@ -1,4 +1,12 @@
-import { keepPreviousData, QueryCache, QueryClient, QueryClientProvider, useQuery, useQueryClient } from "@tanstack/react-query";
+import {
+  keepPreviousData,
+  notifyManager,
+  QueryCache,
+  QueryClient,
+  QueryClientProvider,
+  useQuery,
+  useQueryClient,
+} from "@tanstack/react-query";
 import { createContext, use, useState, type ReactNode } from "react";
 import { ApiError, dataOf } from "./transport";
 import type { Call } from "./types";
@@ -8,6 +16,9 @@ export const RIGHTS = "rights";
 
 /** The tenant whose data is being read. It is part of every key, so one tenant's answer is never shown in another. */
 export const CacheScope = createContext("");
+
+// What follows a change must see its result, and the default would tell the page a task later.
+notifyManager.setScheduler(queueMicrotask);
 
 const isRefusal = (error: unknown) => error instanceof ApiError && error.status === 403;
 
@@ -31,11 +42,12 @@ export function Cache({ children }: { children: ReactNode }) {
   return <QueryClientProvider client={cache}>{children}</QueryClientProvider>;
 }
 
-export function useRead<Data>(key: unknown[], call: () => Call<Data>, { enabled = true, keepLast = false } = {}) {
+export function useRead<Data>(key: unknown[], call: () => Call<Data>, { enabled = true, keepLast = false, once = false } = {}) {
   return useQuery<Data>({
     queryKey: [...key, use(CacheScope)],
     queryFn: () => dataOf(call()),
     enabled,
+    ...(once && { staleTime: "static" }),
     placeholderData: keepLast ? keepPreviousData : undefined,
   });
 }

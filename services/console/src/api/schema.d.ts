@@ -916,10 +916,213 @@ export interface paths {
             path?: never;
             cookie?: never;
         };
-        /** Search the tenant's events, newest first */
+        /**
+         * Search the tenant's events, newest first
+         * @description A search for text gives up after 3 seconds, with a `VALIDATION_ERROR` on `q`.
+         */
         get: operations["searchAudit"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/audit/export": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export the chain in order
+         * @description It covers every event committed before the call. The final event has `last` set; a file without it broke off.
+         */
+        get: operations["exportAudit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/audit/verify": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        /** Check the whole chain */
+        get: operations["verifyAudit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/audit/checkpoint": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        /** The signed head of the chain, to keep elsewhere */
+        get: operations["getCheckpoint"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/audit/events": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Add the application's events, all or none
+         * @description An idempotency key that belongs to a different event answers `CONFLICT`.
+         */
+        post: operations["appendEvents"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhooks": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List webhooks
+         * @description Every webhook route also needs `audit:read`. Sorts by `created_at` (the default, newest first) or `url`.
+         */
+        get: operations["listWebhooks"];
+        put?: never;
+        /** Create a webhook, which gets the events from now on */
+        post: operations["createWebhook"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhooks/{id}": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        /** Read a webhook */
+        get: operations["getWebhook"];
+        put?: never;
+        post?: never;
+        /** Delete a webhook */
+        delete: operations["deleteWebhook"];
+        options?: never;
+        head?: never;
+        /** Change, pause or resume a webhook, and end its backoff */
+        patch: operations["updateWebhook"];
+        trace?: never;
+    };
+    "/webhooks/{id}/deliveries": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        /** List the attempts of the last 30 days, newest first */
+        get: operations["listDeliveries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhooks/{id}/rotate-secret": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Make a new secret; the old one also signs for 24 hours */
+        post: operations["rotateWebhookSecret"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhooks/{id}/replay": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** Deliver everything after a seq, again or skipping ahead */
+        post: operations["replayWebhook"];
         delete?: never;
         options?: never;
         head?: never;
@@ -1116,6 +1319,57 @@ export interface paths {
         };
         /** Search the events that belong to no tenant */
         get: operations["searchPlatformAudit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/platform/audit/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Export the platform's chain */
+        get: operations["exportPlatformAudit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/platform/audit/verify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Check the platform's chain */
+        get: operations["verifyPlatformAudit"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/platform/audit/checkpoint": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** The signed head of the platform's chain */
+        get: operations["getPlatformCheckpoint"];
         put?: never;
         post?: never;
         delete?: never;
@@ -1496,9 +1750,98 @@ export interface components {
                 permissions: components["schemas"]["PermissionCodes"];
             }[];
         };
+        /** @enum {string} */
+        Source: "partywall" | "application";
+        NewEvent: {
+            /** @example invoice.paid */
+            action: string;
+            entity_type: components["schemas"]["Name"];
+            entity_id?: string;
+            /** @description At most 64 KiB. */
+            before?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description At most 64 KiB. */
+            after?: {
+                [key: string]: unknown;
+            } | null;
+            idempotency_key?: string;
+        };
+        Receipt: {
+            id: components["schemas"]["ID"];
+            duplicate: boolean;
+        };
+        Receipts: {
+            events: components["schemas"]["Receipt"][];
+        };
+        Verdict: {
+            ok: boolean;
+            /** @description How many are sound, up to the first that is not. */
+            events: number;
+            first_bad_seq: number | null;
+            problem?: string;
+        };
+        Checkpoint: {
+            tenant_id: components["schemas"]["OptionalID"];
+            seq: number;
+            hash: string;
+            created_at: components["schemas"]["Time"];
+            /** Format: byte */
+            public_key: string;
+            /** Format: byte */
+            signature: string;
+        };
+        WebhookFields: {
+            url?: string;
+            description?: components["schemas"]["Description"];
+            /** @description Each whole, or ending in `*`. None means all. */
+            actions?: string[];
+            is_active?: boolean;
+        };
+        Webhook: {
+            id: components["schemas"]["ID"];
+            url: string;
+            description: components["schemas"]["Description"];
+            actions: string[];
+            is_active: boolean;
+            delivered_seq: number;
+            /** @description Failed attempts at the event that it is stuck on. */
+            failures: number;
+            next_attempt_at: components["schemas"]["Time"];
+            created_at: components["schemas"]["Time"];
+        };
+        WebhookWithSecret: {
+            id: components["schemas"]["ID"];
+            url: string;
+            description: components["schemas"]["Description"];
+            actions: string[];
+            is_active: boolean;
+            delivered_seq: number;
+            /** @description Failed attempts at the event that it is stuck on. */
+            failures: number;
+            next_attempt_at: components["schemas"]["Time"];
+            created_at: components["schemas"]["Time"];
+            secret: string;
+        };
+        Delivery: {
+            id: components["schemas"]["ID"];
+            event_id: components["schemas"]["ID"];
+            seq: number;
+            action: string;
+            attempt: number;
+            succeeded: boolean;
+            status_code: number | null;
+            error: components["schemas"]["OptionalText"];
+            duration_ms: number;
+            created_at: components["schemas"]["Time"];
+        };
         AuditEvent: {
             id: components["schemas"]["ID"];
             created_at: components["schemas"]["Time"];
+            /** @description Null for the moment before the event is sealed. */
+            seq: number | null;
+            hash: components["schemas"]["OptionalText"];
+            source: components["schemas"]["Source"];
             /** @enum {string} */
             actor_type: "user" | "operator" | "anonymous";
             actor_user_id: components["schemas"]["OptionalID"];
@@ -1514,6 +1857,7 @@ export interface components {
                 [key: string]: unknown;
             } | null;
             request_id: components["schemas"]["OptionalText"];
+            idempotency_key: components["schemas"]["OptionalText"];
         };
         UserTenantPage: {
             items: components["schemas"]["UserTenant"][];
@@ -1569,6 +1913,14 @@ export interface components {
         };
         KeyPage: {
             items: components["schemas"]["Key"][];
+            next_cursor: components["schemas"]["NextCursor"];
+        };
+        WebhookPage: {
+            items: components["schemas"]["Webhook"][];
+            next_cursor: components["schemas"]["NextCursor"];
+        };
+        DeliveryPage: {
+            items: components["schemas"]["Delivery"][];
             next_cursor: components["schemas"]["NextCursor"];
         };
     };
@@ -1645,6 +1997,42 @@ export interface components {
             };
             content: {
                 "application/json": components["schemas"]["Invitation"];
+            };
+        };
+        /** @description The state of the chain. */
+        Verdict: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["Verdict"];
+            };
+        };
+        /** @description The checkpoint. */
+        Checkpoint: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["Checkpoint"];
+            };
+        };
+        /** @description The webhook. */
+        Webhook: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["Webhook"];
+            };
+        };
+        /** @description The webhook with its new secret. */
+        WebhookWithSecret: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["WebhookWithSecret"];
             };
         };
         /** @description The role. */
@@ -3095,6 +3483,7 @@ export interface operations {
                 cursor?: components["parameters"]["Cursor"];
                 /** @description Literal text to look for, in any case. */
                 q?: components["parameters"]["Query"];
+                source?: components["schemas"]["Source"];
                 entity_type?: string;
                 entity_id?: string;
                 action?: string;
@@ -3122,6 +3511,288 @@ export interface operations {
                     "application/json": components["schemas"]["AuditEventPage"];
                 };
             };
+            default: components["responses"]["Error"];
+        };
+    };
+    exportAudit: {
+        parameters: {
+            query?: {
+                format?: "ndjson" | "csv";
+                after_seq?: number;
+            };
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The events, streamed. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": unknown;
+                    "text/csv": unknown;
+                };
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    verifyAudit: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: components["responses"]["Verdict"];
+            default: components["responses"]["Error"];
+        };
+    };
+    getCheckpoint: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: components["responses"]["Checkpoint"];
+            default: components["responses"]["Error"];
+        };
+    };
+    appendEvents: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    events: components["schemas"]["NewEvent"][];
+                };
+            };
+        };
+        responses: {
+            /** @description A receipt for each, in order. */
+            201: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Receipts"];
+                };
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    listWebhooks: {
+        parameters: {
+            query?: {
+                limit?: components["parameters"]["Limit"];
+                /** @description The `next_cursor` of the page before. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Literal text to look for, in any case. */
+                q?: components["parameters"]["Query"];
+                /** @description A field, after `-` for descending order. */
+                sort?: components["parameters"]["Sort"];
+            };
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A page of webhooks. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookPage"];
+                };
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    createWebhook: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookFields"] & Record<string, unknown>;
+            };
+        };
+        responses: {
+            201: components["responses"]["WebhookWithSecret"];
+            default: components["responses"]["Error"];
+        };
+    };
+    getWebhook: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: components["responses"]["Webhook"];
+            default: components["responses"]["Error"];
+        };
+    };
+    deleteWebhook: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Done. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    updateWebhook: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookFields"];
+            };
+        };
+        responses: {
+            200: components["responses"]["Webhook"];
+            default: components["responses"]["Error"];
+        };
+    };
+    listDeliveries: {
+        parameters: {
+            query?: {
+                limit?: components["parameters"]["Limit"];
+                /** @description The `next_cursor` of the page before. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Literal text to look for, in any case. */
+                q?: components["parameters"]["Query"];
+                /** @description A field, after `-` for descending order. */
+                sort?: components["parameters"]["Sort"];
+            };
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description A page of attempts. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DeliveryPage"];
+                };
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    rotateWebhookSecret: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: components["responses"]["WebhookWithSecret"];
+            default: components["responses"]["Error"];
+        };
+    };
+    replayWebhook: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+            };
+            path: {
+                id: components["parameters"]["ID"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    after_seq: number;
+                };
+            };
+        };
+        responses: {
+            200: components["responses"]["Webhook"];
             default: components["responses"]["Error"];
         };
     };
@@ -3364,6 +4035,7 @@ export interface operations {
                 cursor?: components["parameters"]["Cursor"];
                 /** @description Literal text to look for, in any case. */
                 q?: components["parameters"]["Query"];
+                source?: components["schemas"]["Source"];
                 entity_type?: string;
                 entity_id?: string;
                 action?: string;
@@ -3388,6 +4060,57 @@ export interface operations {
                     "application/json": components["schemas"]["AuditEventPage"];
                 };
             };
+            default: components["responses"]["Error"];
+        };
+    };
+    exportPlatformAudit: {
+        parameters: {
+            query?: {
+                format?: "ndjson" | "csv";
+                after_seq?: number;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The events, streamed. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": unknown;
+                    "text/csv": unknown;
+                };
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    verifyPlatformAudit: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: components["responses"]["Verdict"];
+            default: components["responses"]["Error"];
+        };
+    };
+    getPlatformCheckpoint: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            200: components["responses"]["Checkpoint"];
             default: components["responses"]["Error"];
         };
     };

@@ -26,6 +26,11 @@ export function invalid(field: string, message: string): ApiError {
   return new ApiError(422, { code: "VALIDATION_ERROR", message: "Invalid request", details: [{ field, message }] });
 }
 
+/** For `catch`: puts a refusal beside a field, in words that fit the form better than the API's. */
+export const reworded = (code: ErrorCode, field: string, message: string) => (error: unknown) => {
+  throw hasCode(error, code) ? invalid(field, message) : error;
+};
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ApiError {
   return error instanceof ApiError && codes.includes(error.code);
 }

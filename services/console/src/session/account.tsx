@@ -1,4 +1,5 @@
 import { createContext, use, useEffect, useState, type ReactNode } from "react";
+import { flushSync } from "react-dom";
 import { Redirect } from "wouter";
 import { RIGHTS, useRead } from "../api/cache";
 import { userApi } from "../api/client";
@@ -51,7 +52,8 @@ function WithProfile({ profile, children }: { profile: Profile; children: ReactN
 
   const choose = (tenantId: string) => {
     rememberTenant(user.id, tenantId);
-    setChosen(tenantId);
+    // At once, so that the page that comes next is not first drawn for the last tenant.
+    flushSync(() => setChosen(tenantId));
   };
   return <AccountContext value={{ user, tenants, tenant, choose }}>{children}</AccountContext>;
 }

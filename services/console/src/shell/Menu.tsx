@@ -26,26 +26,19 @@ export function Menu() {
   const { user, tenants } = useAccount();
   const scope = use(TenantContext);
   const [here] = useLocation();
-  // On a narrow screen the menu folds away, and stays open only until the page changes.
-  const [openAt, setOpenAt] = useState<string>();
-  if (openAt && openAt !== here) setOpenAt(undefined);
-  const open = openAt === here;
+  // On a narrow screen the menu folds away, and does so again once a link is followed.
+  const [open, setOpen] = useState(false);
 
   return (
     <header className="side">
       <div className="side-inner">
         <div className="side-top">
           <Brand />
-          <Button
-            icon={open ? X : MenuIcon}
-            aria-expanded={open}
-            aria-controls="menu"
-            onClick={() => setOpenAt(open ? undefined : here)}
-          >
+          <Button icon={open ? X : MenuIcon} aria-expanded={open} aria-controls="menu" onClick={() => setOpen(!open)}>
             Menu
           </Button>
         </div>
-        <nav id="menu" className={open ? "menu open" : "menu"} aria-label="Main">
+        <nav id="menu" className={open ? "menu open" : "menu"} aria-label="Main" onClick={() => setOpen(false)}>
           {tenants.length > 0 && (
             <div className="menu-tenant">
               {scope && (
@@ -61,7 +54,7 @@ export function Menu() {
             </div>
           )}
           <div>
-            <Item path={HOME} label="Overview" icon={House} />
+            {scope?.tenant.status !== "archived" && <Item path={HOME} label="Overview" icon={House} />}
             {scope && openSections(scope).map((section) => <Item key={section.path} {...section} />)}
           </div>
           {user.is_super_user && (

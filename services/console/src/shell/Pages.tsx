@@ -62,11 +62,12 @@ export function Pages() {
     if (!scope) return <NoTenant />;
     if (scope.tenant.status === "archived" && path !== "/app/settings") return <Redirect replace to="/app/settings" />;
     const section = sections.find((section) => isUnder(path, section.path));
-    if (section?.needs && !scope.can(section.needs)) {
+    const missing = section?.needs?.find((code) => !scope.can(code));
+    if (section && missing) {
       return (
         <Closed title={section.label}>
-          This page needs the permission <code>{section.needs}</code>. An administrator of {scope.tenant.name} can give you a role
-          that has it.
+          This page needs the permission <code>{missing}</code>. An administrator of {scope.tenant.name} can give you a role that
+          has it.
         </Closed>
       );
     }

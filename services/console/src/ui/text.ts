@@ -5,7 +5,8 @@ export const capitalized = (text: string) => text.charAt(0).toUpperCase() + text
 export const sentence = (text: string) => capitalized(/[.?!]$/.test(text) ? text : `${text}.`);
 
 /** `service_accounts` becomes "Service accounts". */
-export const humanized = (identifier: string) => capitalized(identifier.replace(/[_.-]+/g, " "));
+export const humanized = (identifier: string) =>
+  capitalized(identifier.replace(/[_.-]+/g, " ").replace(/\b(api|id|url)\b/g, (word) => word.toUpperCase()));
 
 export const count = (n: number, noun: string) => `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
 

@@ -1,5 +1,6 @@
 import { useState, type ReactNode } from "react";
 import { userApi } from "../../api/client";
+import { reworded } from "../../api/transport";
 import { useAccount } from "../../session/account";
 import { chooseTheme, currentTheme, themes } from "../../session/theme";
 import { Input, NewPassword, Select } from "../../ui/Fields";
@@ -66,12 +67,14 @@ export function Account() {
               key={changes}
               submit="Change password"
               done="Password changed."
-              blame={{ INVALID_CREDENTIALS: "current_password" }}
+
               after={() => setChanges(changes + 1)}
               run={({ text }) =>
-                userApi.POST("/auth/password", {
-                  body: { current_password: text("current_password"), new_password: text("new_password") },
-                })
+                userApi
+                  .POST("/auth/password", {
+                    body: { current_password: text("current_password"), new_password: text("new_password") },
+                  })
+                  .catch(reworded("INVALID_CREDENTIALS", "current_password", "that password is wrong"))
               }
             >
               <input hidden readOnly autoComplete="username" value={user.email} />

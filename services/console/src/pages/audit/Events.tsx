@@ -1,10 +1,10 @@
-import { X } from "lucide-react";
+import { ListFilter, X } from "lucide-react";
 import { useState } from "react";
 import type { operations } from "../../api/schema";
 import type { AuditEvent, Call, Page } from "../../api/types";
 import { Button } from "../../ui/Button";
 import { Dialog } from "../../ui/Dialog";
-import { InputFilter } from "../../ui/Filters";
+import { InputFilter, SelectFilter } from "../../ui/Filters";
 import { List } from "../../ui/List";
 import { useListState } from "../../ui/listState";
 import { humanized } from "../../ui/text";
@@ -32,21 +32,34 @@ function nameOf({ before, after, entity_type }: AuditEvent): string {
 export function Events({ load }: { load: (query: EventQuery) => Call<Page<AuditEvent>> }) {
   const { get, set } = useListState();
   const [open, setOpen] = useState<AuditEvent>();
+  // Only a phone folds the filters away.
+  const [unfolded, setUnfolded] = useState(location.search !== "");
   const filter = {
     action: get("action"),
     entity_type: get("entity_type"),
     entity_id: get("entity_id"),
     actor_user_id: get("actor_user_id"),
   };
+  const source = (["partywall", "application"] as const).find((source) => source === get("source"));
   const controls = (
     <>
+      <SelectFilter
+        name="source"
+        label="Source"
+        options={{ "": "Any source", partywall: "Partywall", application: "Your application" }}
+      />
       {filter.actor_user_id && (
         <Button aria-label="Show every actor" onClick={() => set({ actor_user_id: "" })}>
           One actor only
           <X />
         </Button>
       )}
-      <div className="filters">
+      <div className="filters-toggle">
+        <Button icon={ListFilter} aria-expanded={unfolded} onClick={() => setUnfolded(!unfolded)}>
+          Filters
+        </Button>
+      </div>
+      <div className={unfolded ? "filters" : "filters folded"}>
         <InputFilter name="action" label="Action" placeholder="e.g. role.updated" />
         <InputFilter name="entity_type" label="Entity type" placeholder="e.g. member" />
         <InputFilter name="entity_id" label="Entity ID" />
@@ -64,9 +77,9 @@ export function Events({ load }: { load: (query: EventQuery) => Call<Page<AuditE
       <List
         noun="events"
         load={({ limit, q, cursor }) =>
-          load({ limit, q, cursor, ...filter, since: midnight(get("from")), until: midnight(get("to"), 1) })
+          load({ limit, q, cursor, ...filter, source, since: midnight(get("from")), until: midnight(get("to"), 1) })
         }
-        filters={{ names: [...Object.keys(filter), "from", "to"], controls }}
+        filters={{ names: [...Object.keys(filter), "source", "from", "to"], controls }}
         columns={[
           { title: "Time", cell: ({ created_at }) => <Time at={created_at} to="second" /> },
           { title: "Actor", cell: actorOf },
@@ -84,7 +97,15 @@ export function Events({ load }: { load: (query: EventQuery) => Call<Page<AuditE
   );
 }
 
-function Action({ event: { action } }: { event: AuditEvent }) {
+function Action({ event: { action, source } }: { event: AuditEvent }) {
+  // An application may use any name for an action, so its events must not pass for Partywall's.
+  if (source === "application")
+    return (
+      <span>
+        <Badge tone="accent">{action}</Badge>
+        <span className="hint">From your application</span>
+      </span>
+    );
   return (
     <Badge tone={/\.(deleted|removed|revoked|archived|disabled|\w*failed)$/.test(action) ? "warning" : undefined}>{action}</Badge>
   );
@@ -107,6 +128,8 @@ function EventDialog({
           facts={{
             Time: <Time at={event.created_at} to="second" />,
             Actor: actorOf(event),
+            Source: event.source === "application" ? "Your application" : "Partywall",
+            Number: event.seq ?? "Not sealed yet",
             Entity: nameOf(event),
             "Entity ID": entity_id && <Copyable value={entity_id} what="entity ID" />,
             "Request ID": request_id && <Copyable value={request_id} what="request ID" />,

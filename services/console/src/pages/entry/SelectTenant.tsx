@@ -31,7 +31,7 @@ export function SelectTenant() {
     <Entry
       wide
       title="Choose a tenant"
-      lead={`${user.email} belongs to ${tenants.length}. You can switch at any time.`}
+      lead={`${user.email} belongs to ${tenants.length} tenants. You can switch at any time.`}
       foot={foot}
     >
       <List

@@ -53,7 +53,8 @@ export function MemberDetail({ id }: { id: string }) {
                     "User ID": <Copyable value={member.user_id} what="user ID" />,
                     History: can("audit:read") && (
                       <>
-                        <Link href={`/app/audit?entity_id=${member.id}`}>Changes to them</Link> ·{" "}
+                        <Link href={`/app/audit?entity_id=${member.id}`}>Changes to them</Link>
+                        <br />
                         <Link href={`/app/audit?actor_user_id=${member.user_id}`}>Changes by them</Link>
                       </>
                     ),

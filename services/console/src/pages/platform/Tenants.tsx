@@ -2,12 +2,13 @@ import { LogIn } from "lucide-react";
 import { useLocation } from "wouter";
 import { useRead } from "../../api/cache";
 import { byId, userApi } from "../../api/client";
+import { dataOf, invalid } from "../../api/transport";
 import type { Tenant } from "../../api/types";
 import { useAccount } from "../../session/account";
 import { HOME } from "../../session/destination";
 import { ActionButton, Button } from "../../ui/Button";
 import { FormDialog } from "../../ui/Dialog";
-import { Input, Select } from "../../ui/Fields";
+import { EmailInput, Input, Select } from "../../ui/Fields";
 import { StatusFilter, useStatusFilter } from "../../ui/Filters";
 import { List } from "../../ui/List";
 import { Card, Page } from "../../ui/Page";
@@ -43,8 +44,13 @@ export function PlatformTenants() {
   );
 }
 
+async function userIdOf(email: string): Promise<string> {
+  const [user] = (await dataOf(userApi.GET("/platform/users", { params: { query: { email } } }))).items;
+  if (!user) throw invalid("email", "no account has that email");
+  return user.id;
+}
+
 export function PlatformTenant({ id }: { id: string }) {
-  const { user } = useAccount();
   const tenant = useRead(["any tenant", id], () => userApi.GET("/platform/tenants/{id}", byId(id)));
   const findings = useRead(["any diagnostics", id], () => userApi.GET("/platform/tenants/{id}/diagnostics", byId(id)));
   return (
@@ -73,14 +79,10 @@ export function PlatformTenant({ id }: { id: string }) {
             repair={(finding, body) =>
               userApi.POST("/platform/tenants/{id}/diagnostics/{finding}/repair", { params: { path: { id, finding } }, body })
             }
-            ownerPicker={
-              <Input
-                name="user_id"
-                label="User ID of the new Owner"
-                defaultValue={user.id}
-                hint="This is yours. A member’s is on their page under All users."
-              />
-            }
+            newOwner={{
+              field: <EmailInput label="Email of the new Owner" hint="One of this tenant’s members." />,
+              userId: (text) => userIdOf(text("email")),
+            }}
           />
         </Page>
       )}

@@ -4,9 +4,10 @@ import { humanized } from "../../ui/text";
 
 /** Groups permissions under the readable name of their resource. */
 export function byResource(permissions: Permission[]): [resource: string, permissions: Permission[]][] {
-  return [
+  const groups = [
     ...Map.groupBy(permissions, ({ code }) => (code.startsWith("authz:") ? "Access checks" : humanized(code.replace(/:.*/, "")))),
   ];
+  return groups.sort(([a], [b]) => a.localeCompare(b));
 }
 
 /** Why the user cannot give or take away a role, if they cannot. */

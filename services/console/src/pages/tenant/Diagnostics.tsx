@@ -6,6 +6,7 @@ import type { Finding, Page as ApiPage, Schemas } from "../../api/types";
 import { useTenant } from "../../session/tenant";
 import { Button } from "../../ui/Button";
 import { FormDialog } from "../../ui/Dialog";
+import type { Values } from "../../ui/Form";
 import { Page } from "../../ui/Page";
 import { Empty, Loaded } from "../../ui/States";
 import { capitalized } from "../../ui/text";
@@ -27,7 +28,7 @@ export function Diagnostics() {
     >
       <Findings
         findings={findings}
-        ownerPicker={<MemberPicker label="New Owner" />}
+        newOwner={{ field: <MemberPicker label="New Owner" />, userId: pickedMember }}
         repair={(finding, body) => api.POST("/diagnostics/{finding}/repair", { params: { path: { finding } }, body })}
       />
     </Page>
@@ -37,11 +38,11 @@ export function Diagnostics() {
 interface FindingsProps {
   findings: UseQueryResult<ApiPage<Finding>>;
   repair: (finding: string, repair: Schemas["Repair"]) => Promise<unknown>;
-  /** A field named `user_id`. */
-  ownerPicker: ReactNode;
+  /** How to ask whom to make an Owner. */
+  newOwner: { field: ReactNode; userId: (text: Values["text"]) => string | Promise<string> };
 }
 
-export function Findings({ findings, repair, ownerPicker }: FindingsProps) {
+export function Findings({ findings, repair, newOwner }: FindingsProps) {
   return (
     <Loaded query={findings}>
       {({ items }) => (
@@ -73,10 +74,12 @@ export function Findings({ findings, repair, ownerPicker }: FindingsProps) {
                       title={action.title}
                       submit="Repair"
                       done="Repaired."
-                      run={({ text }) => repair(id, { action: action.id, user_id: needsOwner ? pickedMember(text) : undefined })}
+                      run={async ({ text }) =>
+                        repair(id, { action: action.id, user_id: needsOwner ? await newOwner.userId(text) : undefined })
+                      }
                     >
                       <p>The repair takes effect at once, and is recorded in the tenant’s audit log.</p>
-                      {needsOwner && ownerPicker}
+                      {needsOwner && newOwner.field}
                     </FormDialog>
                   );
                 })}

@@ -41,7 +41,7 @@ export function PermissionList({ codes }: { codes: string[] }) {
           {byResource(all.filter(({ code }) => codes.includes(code))).map(([resource, group]) => (
             <div key={resource}>
               <h3>{resource}</h3>
-              <ul className="muted">
+              <ul className="bullets muted">
                 {group.map(({ code, description }) => (
                   <li key={code} title={code}>
                     {description || code}
