@@ -906,6 +906,92 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/authz/forward": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+                /** @description Narrows the request to one project. */
+                "X-Project-ID"?: components["parameters"]["Project"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * May a reverse proxy let this request pass?
+         * @description Every refusal is 401 or 403.
+         */
+        get: operations["forward"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/access/v1/evaluation": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+                /** @description Narrows the request to one project. */
+                "X-Project-ID"?: components["parameters"]["Project"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** OpenID AuthZEN 1.0 access evaluation */
+        post: operations["evaluate"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/access/v1/evaluations": {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+                /** @description Narrows the request to one project. */
+                "X-Project-ID"?: components["parameters"]["Project"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** OpenID AuthZEN 1.0 access evaluations */
+        post: operations["evaluateMany"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/.well-known/authzen-configuration": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** OpenID AuthZEN 1.0 discovery */
+        get: operations["getAuthZENConfiguration"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/audit": {
         parameters: {
             query?: never;
@@ -1741,6 +1827,57 @@ export interface components {
                 would_grant: components["schemas"]["RoleRef"][];
             };
         };
+        Evaluation: {
+            subject?: {
+                type?: string;
+                /** @description A user id, an email or a member's external id. */
+                id?: string;
+            };
+            action?: {
+                name?: string;
+            };
+            resource?: {
+                type?: string;
+                id?: string;
+                properties?: {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        Evaluations: {
+            subject?: {
+                type?: string;
+                /** @description A user id, an email or a member's external id. */
+                id?: string;
+            };
+            action?: {
+                name?: string;
+            };
+            resource?: {
+                type?: string;
+                id?: string;
+                properties?: {
+                    [key: string]: unknown;
+                };
+            };
+            evaluations?: components["schemas"]["Evaluation"][];
+            options?: {
+                /** @enum {string} */
+                evaluations_semantic?: "execute_all" | "deny_on_first_deny" | "permit_on_first_permit";
+            };
+        };
+        Evaluated: {
+            decision: boolean;
+        };
+        EvaluatedMany: {
+            decision?: boolean;
+            evaluations?: components["schemas"]["Evaluated"][];
+        };
+        AuthZENConfiguration: {
+            policy_decision_point: string;
+            access_evaluation_endpoint: string;
+            access_evaluations_endpoint: string;
+        };
         AccessContext: {
             user_id: components["schemas"]["ID"];
             tenant_id: components["schemas"]["ID"];
@@ -1942,6 +2079,16 @@ export interface components {
                 [name: string]: unknown;
             };
             content: {
+                "application/json": components["schemas"]["Error"];
+            };
+        };
+        /** @description A message, as AuthZEN has it. Bad input is 400. What the gateway refuses is in the usual JSON. */
+        TextError: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "text/plain": string;
                 "application/json": components["schemas"]["Error"];
             };
         };
@@ -3470,6 +3617,119 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["AccessContext"];
+                };
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    forward: {
+        parameters: {
+            query?: {
+                /** @description Without it, any member passes. */
+                permission?: string;
+            };
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+                /** @description Narrows the request to one project. */
+                "X-Project-ID"?: components["parameters"]["Project"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description It may. All four headers are always set. */
+            200: {
+                headers: {
+                    "X-Partywall-User": components["schemas"]["ID"];
+                    "X-Partywall-Email": string;
+                    "X-Partywall-Tenant": components["schemas"]["ID"];
+                    /** @description The projects where the permission is held, separated by commas. */
+                    "X-Partywall-Projects"?: string | null;
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            default: components["responses"]["Error"];
+        };
+    };
+    evaluate: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+                /** @description Narrows the request to one project. */
+                "X-Project-ID"?: components["parameters"]["Project"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Evaluation"];
+            };
+        };
+        responses: {
+            /** @description The decision. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Evaluated"];
+                };
+            };
+            default: components["responses"]["TextError"];
+        };
+    };
+    evaluateMany: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Required unless the credential is an API key. */
+                "X-Tenant-ID"?: components["parameters"]["Tenant"];
+                /** @description Narrows the request to one project. */
+                "X-Project-ID"?: components["parameters"]["Project"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Evaluations"];
+            };
+        };
+        responses: {
+            /** @description The decisions in order or, with no `evaluations`, one decision. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EvaluatedMany"];
+                };
+            };
+            default: components["responses"]["TextError"];
+        };
+    };
+    getAuthZENConfiguration: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Addresses that start with `PUBLIC_URL`. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AuthZENConfiguration"];
                 };
             };
             default: components["responses"]["Error"];
