@@ -1,4 +1,4 @@
-package gateway_test
+package gateway
 
 import (
 	"compress/gzip"
@@ -10,14 +10,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/partywall/partywall/services/gateway"
 )
 
 // newGateway returns a function that asks a gateway with no services behind it. Headers come as name, value.
 func newGateway(t *testing.T) func(method, path string, headers ...string) *httptest.ResponseRecorder {
 	t.Helper()
-	service, err := gateway.New(t.Context(), gateway.Config{})
+	service, err := New(t.Context(), Config{})
 	require.NoError(t, err)
 	t.Cleanup(service.Close)
 	return func(method, path string, headers ...string) *httptest.ResponseRecorder {

@@ -77,8 +77,8 @@ function Chain({ verify }: { verify: () => Call<Schemas["Verdict"]> }) {
     );
   return (
     <Notice tone="bad" action={again}>
-      <strong>The chain is broken at event {data.first_bad_seq}.</strong> {data.problem && sentence(data.problem)} Tell whoever
-      runs this server.
+      <strong>The chain is broken at event {data.first_bad_seq}.</strong>{" "}
+      {data.problem && sentence(data.problem.replace(/^event \d+: /, ""))} Tell whoever runs this server.
     </Notice>
   );
 }
