@@ -1542,8 +1542,8 @@ export interface components {
         Email: string;
         /** Format: password */
         Password: string;
-        /** @description An id from another system. An empty string removes it. */
-        ExternalID: string;
+        /** @description An id from another system. Null or an empty string removes it. */
+        ExternalID: string | null;
         /** @enum {string} */
         Status: "active" | "archived";
         PermissionCodes: string[];
@@ -1765,6 +1765,8 @@ export interface components {
             first_name: string;
             last_name: string;
             is_active: boolean;
+            /** @description False while the password is one that an administrator chose. */
+            is_verified: boolean;
             is_service_account: boolean;
             role: components["schemas"]["PrimaryRole"];
             roles: components["schemas"]["RoleRef"][];
