@@ -30,7 +30,7 @@ func newGateway(t *testing.T) func(method, path string, headers ...string) *http
 
 func TestConsolePagesComeWithAStrictPolicy(t *testing.T) {
 	ask := newGateway(t)
-	for _, path := range []string{"/", "/login", "/app", "/app/members/1", "/signup/confirm?token=x", "/accept-invitation?token=x"} {
+	for _, path := range []string{"/", "/login", "/app", "/app/", "/app/members/1", "/signup/confirm?token=x", "/accept-invitation?token=x"} {
 		page := ask(http.MethodGet, path)
 		require.Equal(t, http.StatusOK, page.Code, path)
 		assert.Contains(t, page.Body.String(), `<div id="root">`)
@@ -45,7 +45,7 @@ func TestConsolePagesComeWithAStrictPolicy(t *testing.T) {
 
 func TestOtherPathsStillAnswerInJSON(t *testing.T) {
 	ask := newGateway(t)
-	for _, path := range []string{"/application", "/login/x", "/assets", "/assets/gone.js", "/index.html", "/app/../metrics"} {
+	for _, path := range []string{"/application", "/login/x", "/assets", "/assets/gone.js", "/index.html", "/app/../metrics", "/app//", "/app/./"} {
 		answer := ask(http.MethodGet, path)
 		assert.Equal(t, http.StatusNotFound, answer.Code, path)
 		assert.Contains(t, answer.Body.String(), `"NOT_FOUND"`, path)

@@ -91,11 +91,16 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}()
 
 	// ServeMux would redirect, and a path such as /auth/../internal must not be passed on.
-	if r.URL.Path != path.Clean(r.URL.Path) || !strings.HasPrefix(r.URL.Path, "/") {
+	if !isCanonical(r.URL.Path) {
 		WriteError(ctx, errNoRoute, answer)
 		return
 	}
 	rt.mux.ServeHTTP(answer, r)
+}
+
+// isCanonical allows one slash at the end, which people type after a page's name.
+func isCanonical(p string) bool {
+	return strings.HasPrefix(p, "/") && p != "//" && (p == path.Clean(p) || p == path.Clean(p)+"/")
 }
 
 var errNoRoute = api.Errorf(api.CodeNotFound, "No such route; /openapi.yaml lists them")
