@@ -85,10 +85,13 @@ func TestAnInvitationGrantsOnlyWhatItsSenderCanWhenItIsAccepted(t *testing.T) {
 		refused.WantError(403, "ESCALATION")
 	}
 	_, token := invite(sender.Client, email, offered)
+	guest := stack.NewTenant(t)
+	_, guestsToken := invite(sender.Client, guest.Email, offered)
 
 	for _, role := range []string{reading, inviting} {
 		owner.Delete(sender.RolePath(role)).Want(204)
 		accept(anyone, token, harness.Password).WantError(403, "ESCALATION")
+		accept(guest.Client, guestsToken, "").WantError(403, "ESCALATION")
 		owner.Put(sender.RolePath(role), nil).Want(204)
 	}
 	owner.Patch("/roles/"+offered, object{"permission_codes": []string{"roles:write"}}).Want(200)
