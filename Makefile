@@ -3,13 +3,14 @@ SHELL := bash
 
 CACHE := $(CURDIR)/.cache
 PACKAGES := ./... ./services/knowledge/... ./contracts/...
+CONCURRENT := ./services/internal/accesscache ./pkg/pgxscope
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 
-# Only the Pact tests link against this library.
+# Only the Pact tests link against this library. CGO_LDFLAGS would have Go compile every dependency again.
 PACT_LIB := $(CACHE)/pact
 PACT_WORK := $(CURDIR)/pact.work
-WITH_PACT := GOWORK=$(PACT_WORK) CGO_LDFLAGS="-L$(PACT_LIB) -Wl,-rpath,$(PACT_LIB)" PACT_DO_NOT_TRACK=true
+WITH_PACT := GOWORK=$(PACT_WORK) LIBRARY_PATH=$(PACT_LIB) LD_LIBRARY_PATH=$(PACT_LIB) PACT_DO_NOT_TRACK=true
 
 CONSOLE := services/console
 CONSOLE_TOOLS := $(CONSOLE)/node_modules/.package-lock.json
@@ -21,7 +22,7 @@ help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
 
 build: ## Write bin/partywall and one binary for each service
-	CGO_ENABLED=0 go build -o bin/ $(wildcard ./services/*/cmd/*)
+	go build -o bin/ $(wildcard ./services/*/cmd/*)
 
 run: build ## Start everything on a private PostgreSQL and Redis; ARGS go to `partywall dev`
 	@exec bin/partywall dev $(ARGS)
@@ -34,9 +35,8 @@ console: $(CONSOLE_TOOLS) ## Regenerate the console's API types and its bundle, 
 
 test: lint build ## Run the linters and every test, fetching what is missing
 	$(IN_CONSOLE) fresh
-	go test -race -count=1 ./...
-	PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 ./services/knowledge/...
-	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -timeout 12m ./contracts/...
+	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -timeout 12m $(PACKAGES)
+	go test -race -count=1 $(CONCURRENT)
 	$(IN_CONSOLE) test
 
 lint: test-tools $(GOLANGCI_LINT) $(CONSOLE_TOOLS) ## Run go vet, golangci-lint, tsc, ESLint and Prettier

@@ -3,7 +3,7 @@ package bench_test
 import (
 	"cmp"
 	"context"
-	"crypto/md5"
+	"crypto/md5" //nolint:gosec // a spread of ids, not a secret
 	"errors"
 	"fmt"
 	"net/http"

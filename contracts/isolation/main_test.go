@@ -63,12 +63,12 @@ func (s session) read(in scope, sql string, args ...any) []string {
 	return values
 }
 
-func (s session) mustFail(in scope, code, sql string, args ...any) *pgconn.PgError {
+func (s session) mustFail(in scope, code, sql string, args ...any) pgconn.PgError {
 	s.t.Helper()
 	_, _, failure := s.try(in, sql, args...)
 	require.NotNil(s.t, failure, sql)
 	require.Equal(s.t, code, failure.Code, "%s: %s", sql, failure.Message)
-	return failure
+	return *failure
 }
 
 const (

@@ -36,7 +36,7 @@ func TestThePackagesExamplesRun(t *testing.T) {
 	require.NoError(t, os.WriteFile(main, fmt.Appendf(nil, "package main\nfunc main() {%s}", calls), 0o600))
 
 	cmd := exec.CommandContext(t.Context(), "go", append(command, main)...)
-	cmd.Dir, cmd.Env = harness.Root(), append(os.Environ(), stack.Environ("CGO_ENABLED=0")...)
+	cmd.Dir, cmd.Env = harness.Root(), append(os.Environ(), stack.Environ()...)
 	printed, err := cmd.CombinedOutput()
 	require.NoError(t, err, string(printed))
 	assert.Equal(t, `Admin

@@ -46,7 +46,7 @@ func TestGoInstallFromAGitURLGivesABinaryThatRunsAnywhere(t *testing.T) {
 		"GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url." + publish(t) + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
 		"GOPRIVATE=" + module, "GOBIN=" + bin,
 		// Nothing comes from the network, and what `make build` compiled is used again.
-		"GIT_ALLOW_PROTOCOL=file", "GOPROXY=file://" + filepath.Join(modules, "cache", "download"), "GOSUMDB=off", "CGO_ENABLED=0",
+		"GIT_ALLOW_PROTOCOL=file", "GOPROXY=file://" + filepath.Join(modules, "cache", "download"), "GOSUMDB=off",
 	}, "go", "install", "-modcacherw", module+"/services/ctl/cmd/partywall@main")
 	built, err := buildinfo.ReadFile(filepath.Join(bin, "partywall"))
 	require.NoError(t, err)

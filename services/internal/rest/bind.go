@@ -105,13 +105,14 @@ func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Valu
 		}
 		delete(object, f.name)
 		value := target.FieldByIndex(f.index)
-		if value.Type() == reflect.TypeFor[*string]() && string(raw) == "null" {
+		switch {
+		case value.Type() == reflect.TypeFor[*string]() && string(raw) == "null":
 			value.Set(reflect.ValueOf(new(""))) // In a PATCH, null clears.
-		} else if containsNUL(raw) {
+		case containsNUL(raw):
 			faults.Add(prefix+f.name, "must not contain a NUL character")
-		} else if isListOfObjects(value.Type()) {
+		case isListOfObjects(value.Type()):
 			fillObjects(raw, value, prefix+f.name, faults)
-		} else if json.Unmarshal(raw, value.Addr().Interface()) != nil {
+		case json.Unmarshal(raw, value.Addr().Interface()) != nil:
 			faults.Add(prefix+f.name, "must be %s", expected(value.Type()))
 		}
 	}

@@ -49,18 +49,18 @@ func Verify(file io.Reader, options Options) (Report, error) {
 			continue
 		}
 		event, lineErr := parseLine(lines.Bytes())
-		if verifier == nil {
-			if lineErr != nil {
-				return Report{}, fmt.Errorf("line %d is no event of an NDJSON export (a CSV export cannot be verified): %w", number, lineErr)
-			}
+		switch {
+		case verifier == nil && lineErr != nil:
+			return Report{}, fmt.Errorf("line %d is no event of an NDJSON export (a CSV export cannot be verified): %w", number, lineErr)
+		case verifier == nil:
 			var err error
 			if verifier, err = start(event, options); err != nil {
 				return Report{}, err
 			}
 			chain = domain.ChainName(event.TenantID)
-		} else if lineErr != nil {
+		case lineErr != nil:
 			verifier.Fail(fmt.Sprintf("line %d is cut short or damaged: %v", number, lineErr))
-		} else if event.PrevHash != *latest.Hash && event.Seq != nil && *event.Seq == *latest.Seq+1 {
+		case event.PrevHash != *latest.Hash && event.Seq != nil && *event.Seq == *latest.Seq+1:
 			verifier.Fail("its prev_hash is not the hash of the event before")
 		}
 		if latest = event; !verifier.Add(event.Event) {

@@ -173,11 +173,12 @@ func (p *parser) list(node *yaml.Node) (items []*yaml.Node) {
 }
 
 func (p *parser) text(node *yaml.Node) string {
-	if isNull(node) {
+	switch {
+	case isNull(node):
 		return ""
-	} else if node.Kind != yaml.ScalarNode {
+	case node.Kind != yaml.ScalarNode:
 		p.mistake(node, "expected text; put it in quotes if it has a colon followed by a space")
-	} else if strings.ContainsRune(node.Value, 0) {
+	case strings.ContainsRune(node.Value, 0):
 		p.mistake(node, "text must not contain a NUL character")
 	}
 	return strings.TrimSpace(node.Value)
