@@ -3,7 +3,6 @@ SHELL := bash
 
 CACHE := $(CURDIR)/.cache
 PACKAGES := ./... ./services/knowledge/... ./contracts/...
-CONCURRENT := ./services/internal/accesscache ./pkg/pgxscope
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 
@@ -16,7 +15,7 @@ CONSOLE := services/console
 CONSOLE_TOOLS := $(CONSOLE)/node_modules/.package-lock.json
 IN_CONSOLE := npm --prefix $(CONSOLE) --silent run
 
-.PHONY: help build run demo console test lint test-tools pacts bench clean
+.PHONY: help build run demo console test lint race vet test-tools pacts bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
@@ -35,14 +34,19 @@ console: $(CONSOLE_TOOLS) ## Regenerate the console's API types and its bundle, 
 
 test: lint build ## Run the linters and every test, fetching what is missing
 	$(IN_CONSOLE) fresh
-	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -timeout 12m $(PACKAGES)
-	go test -race -count=1 $(CONCURRENT)
+	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -p 4 -timeout 12m $(PACKAGES)
 	$(IN_CONSOLE) test
 
-lint: test-tools $(GOLANGCI_LINT) $(CONSOLE_TOOLS) ## Run go vet, golangci-lint, tsc, ESLint and Prettier
-	$(WITH_PACT) go vet $(PACKAGES)
+lint: ## Run go vet, golangci-lint, tsc, ESLint and Prettier
+	@$(MAKE) --no-print-directory -j3 vet $(GOLANGCI_LINT) $(CONSOLE_TOOLS)
 	$(WITH_PACT) $(GOLANGCI_LINT) run $(PACKAGES)
 	$(IN_CONSOLE) lint
+
+race: test-tools ## Run the services' own tests under the race detector, which compiles everything again
+	go test -race -count=1 ./...
+
+vet: test-tools
+	$(WITH_PACT) go vet $(PACKAGES)
 
 pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
 	$(WITH_PACT) go test -count=1 ./contracts/pact -update
