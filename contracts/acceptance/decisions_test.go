@@ -1,6 +1,7 @@
 package acceptance_test
 
 import (
+	"sync"
 	"testing"
 
 	"github.com/google/uuid"
@@ -48,4 +49,27 @@ func TestExplain(t *testing.T) {
 	assert.Equal(t, []string{"Owner", "Admin", "Member"}, denied.Texts("explanation.would_grant.#.name"))
 	assert.Equal(t, "unknown_permission", explain(auditor.UserID, "no:such").Text("explanation.reason"))
 	assert.Equal(t, explain(uuid.NewString(), "audit:read").Raw, explain(stack.NewTenant(t).UserID, "audit:read").Raw)
+}
+
+func TestChecksThatShareAQueryEachGetTheirOwnAnswer(t *testing.T) {
+	t.Parallel()
+	owner, other := stack.NewTenant(t), stack.NewTenant(t)
+	member, signedOut := owner.NewMember(owner.RoleID("Member")), owner.SignedInAgain()
+	signedOut.Post("/auth/logout", nil).Want(204)
+	uncached := stack.Replica(t, "tenancy", "REDIS_URL=").URL
+
+	var callers sync.WaitGroup
+	for range 8 {
+		for want, client := range map[string]harness.Client{
+			"true": owner.Client, "false": member.Client, "NOT_A_MEMBER": other.In(owner.TenantID), "UNAUTHENTICATED": signedOut.Client,
+		} {
+			callers.Go(func() {
+				for range 10 {
+					answer := client.At(uncached).Post("/authz/check", object{"permission": "audit:read"})
+					assert.Equal(t, want, answer.Text("allowed")+answer.Text("error.code"))
+				}
+			})
+		}
+	}
+	callers.Wait()
 }

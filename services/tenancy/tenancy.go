@@ -49,11 +49,11 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	if err != nil {
 		return daemon.Service{}, err
 	}
-	store := postgres.Store{DB: b.DB}
-	b.Guards.Grants = b.Cache.Through(store.Grants)
+	grants, readGrants := postgres.NewGrants(b.DB)
+	b.Guards.Grants = b.Cache.Through(grants)
 	service := &app.Service{
-		Store: store, Accounts: others.Auth, Grants: b.Guards.Grants, Settle: b.Cache.Settle,
+		Store: postgres.Store{DB: b.DB}, Accounts: others.Auth, Grants: b.Guards.Grants, Settle: b.Cache.Settle,
 		AnyoneCreatesTenants: cfg.Creation == "anyone",
 	}
-	return b.Serve(ctx, httpapi.Routes(service, b.Guards, cfg.PublicURL), b.Cache.Relay), nil
+	return b.Serve(ctx, httpapi.Routes(service, b.Guards, cfg.PublicURL), b.Cache.Relay, readGrants), nil
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/redis/go-redis/v9"
 
 	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/batch"
 	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/pg"
 )
@@ -40,7 +41,7 @@ type Cache struct {
 	prefix string
 	// server and reads are nil when there is no Redis.
 	server *server
-	reads  *batcher
+	reads  *batch.Batcher[access.Bearer, reading]
 	stop   func()
 	// decoded is keyed by an entry's JSON, not by whose it is, so it cannot go stale.
 	decoded *otter.Cache[string, access.Grants]
@@ -75,8 +76,8 @@ func New(ctx context.Context, db *pg.DB, url string, metrics prometheus.Register
 		MaximumWeight: decodedBytes,
 		Weigher:       func(text string, _ access.Grants) uint32 { return uint32(len(text)) }, //nolint:gosec // a Redis value fits
 	})
-	c.reads = newBatcher(c.server, c.leaseKey())
-	c.stop = daemon.Background(ctx, c.reads.run)
+	c.reads = batch.New(maxBatch, c.read)
+	c.stop = daemon.Background(ctx, c.reads.Workers(1))
 	return c, nil
 }
 
@@ -130,13 +131,13 @@ func (c *Cache) Before(load Loader) Loader {
 
 func (c *Cache) lookUp(ctx context.Context, s access.Bearer) (found reading, grants access.Grants, hit bool) {
 	if c.server != nil && !c.server.resting() {
-		found = c.reads.read(ctx, c.tokenKey(s.TenantID), c.tokenKey(s.UserID), c.entryKey(s))
+		found, _ = c.reads.Get(ctx, s) // A failure leaves it with no lease.
 	}
 	if found.lease == "" {
 		c.bypasses.Inc()
 		return found, grants, false
 	}
-	if text, current := strings.CutPrefix(found.entry, found.stamp()); current && found.hasTokens() {
+	if text, current := found.current(); current {
 		if grants, hit = c.decode(text); hit {
 			c.hits.Inc()
 			return found, grants, true

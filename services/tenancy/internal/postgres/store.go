@@ -7,8 +7,6 @@ package postgres
 import (
 	"context"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
@@ -43,11 +41,6 @@ func (s Store) Read(ctx context.Context, scope access.Subject, fn func(app.Tx) e
 // Change implements [app.Store].
 func (s Store) Change(ctx context.Context, scope access.Subject, fn func(app.Tx) error) error {
 	return s.DB.Change(ctx, scope, bind(scope, fn))
-}
-
-// Grants reads what a user holds in a tenant, in one round trip.
-func (s Store) Grants(ctx context.Context, bearer access.Bearer) (access.Grants, error) {
-	return pg.Call(ctx, s.DB, bearer.Subject, pgx.RowTo[access.Grants], `SELECT partywall.grants_through($1)`, pg.OrNull(bearer.CredentialID))
 }
 
 func notFound(what string) error { return api.Errorf(api.CodeNotFound, "No such %s", what) }

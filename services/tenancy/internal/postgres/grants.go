@@ -1,0 +1,45 @@
+package postgres
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/batch"
+	"github.com/partywall/partywall/services/internal/pg"
+)
+
+const (
+	grantsBatch = 64
+	// grantsReaders is more than one so that a slow query or a dead connection does not hold every check up.
+	grantsReaders = 2
+	// grantsTimeout includes the wait for a turn.
+	grantsTimeout = 3 * time.Second
+)
+
+// NewGrants returns the reader of what a user holds in a tenant, and the background work
+// that it needs. Readers that wait at the same time share one query.
+func NewGrants(db *pg.DB) (read func(context.Context, access.Bearer) (access.Grants, error), work func(context.Context)) {
+	batcher := batch.New(grantsBatch, func(ctx context.Context, bearers []access.Bearer) ([]access.Grants, error) {
+		ctx, cancel := context.WithTimeout(ctx, grantsTimeout)
+		defer cancel()
+		var tenants, users, credentials []pgtype.UUID
+		for _, b := range bearers {
+			tenants, users = append(tenants, orNull(b.TenantID)), append(users, orNull(b.UserID))
+			credentials = append(credentials, orNull(b.CredentialID))
+		}
+		return pg.Call(ctx, db, pg.Nobody, pgx.RowTo[[]access.Grants],
+			`SELECT ARRAY(SELECT partywall.grants_of($1, $2, $3))`, tenants, users, credentials)
+	})
+	return func(ctx context.Context, bearer access.Bearer) (access.Grants, error) {
+		ctx, cancel := context.WithTimeout(ctx, grantsTimeout)
+		defer cancel()
+		return batcher.Get(ctx, bearer)
+	}, batcher.Workers(grantsReaders)
+}
+
+func orNull(id uuid.UUID) pgtype.UUID { return pgtype.UUID{Bytes: id, Valid: id != uuid.Nil} }
