@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// rememberFor is also how often a key's use is written down.
+	// rememberFor is how often an API key's use is written down, and a signature by a key that could be withdrawn is checked.
 	rememberFor    = time.Minute
 	rememberedMost = 50_000
 )
@@ -47,8 +47,8 @@ func (a *Authenticator) Identify(ctx context.Context, credential string) (access
 	if known, ok := a.known.GetIfPresent(credential); ok && now.Before(known.until) {
 		return known.caller, nil
 	}
-	identify := a.verifier.Verify
-	if strings.HasPrefix(credential, access.KeyPrefix) {
+	identify, isKey := a.verifier.Verify, strings.HasPrefix(credential, access.KeyPrefix)
+	if isKey {
 		identify = a.useKey
 	}
 	caller, expires, err := identify(ctx, credential)
@@ -56,7 +56,7 @@ func (a *Authenticator) Identify(ctx context.Context, credential string) (access
 		return caller, err
 	}
 	until := now.Add(rememberFor)
-	if !expires.IsZero() && expires.Before(until) {
+	if lasting := !isKey && a.verifier.KeyIsFixed(); !expires.IsZero() && (lasting || expires.Before(until)) {
 		until = expires
 	}
 	a.known.Set(credential, identity{caller, until})

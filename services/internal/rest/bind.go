@@ -1,12 +1,7 @@
 package rest
 
 import (
-	"bytes"
 	"encoding"
-	"encoding/json"
-	"errors"
-	"fmt"
-	"io"
 	"maps"
 	"net/http"
 	"net/url"
@@ -18,18 +13,11 @@ import (
 	"unicode/utf8"
 
 	"github.com/google/uuid"
+	"github.com/tidwall/gjson"
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/validate"
 )
-
-// MaxBodyBytes is the size of the largest request body.
-const MaxBodyBytes = 1 << 20
-
-const maxListItems = 1000
-
-// ErrTooLarge answers a body over [MaxBodyBytes].
-var ErrTooLarge = api.Errorf(api.CodeTooLarge, "The body is larger than 1 MiB")
 
 // serverSet names the fields that the server decides. They are ignored in a
 // body; any other unknown field is taken for a typing mistake and refused.
@@ -84,106 +72,25 @@ func (b binding) fill(r *http.Request, in any) error {
 		for _, f := range b.query {
 			delete(query, f.name)
 		}
-		refuseUnknown(query, "", "a parameter", &faults)
+		refuseUnknown(slices.Collect(maps.Keys(query)), "", "a parameter", &faults)
 	}
 	if len(b.body) > 0 {
-		var object map[string]json.RawMessage
-		if err := readJSON(r, &object); err != nil {
+		body, err := readObject(r)
+		if err != nil {
 			return err
 		}
-		b.fillBody(object, target, "", &faults)
+		b.fillBody(gjson.ParseBytes(body), target, "", &faults)
 	}
 	return faults.Err()
 }
 
-// fillBody decodes field by field, so that each fault is reported under its name.
-func (b binding) fillBody(object map[string]json.RawMessage, target reflect.Value, prefix string, faults *validate.Faults) {
-	for _, f := range b.body {
-		raw, sent := object[f.name]
-		if !sent {
-			continue
-		}
-		delete(object, f.name)
-		value := target.FieldByIndex(f.index)
-		switch {
-		case value.Type() == reflect.TypeFor[*string]() && string(raw) == "null":
-			value.Set(reflect.ValueOf(new(""))) // In a PATCH, null clears.
-		case containsNUL(raw):
-			faults.Add(prefix+f.name, "must not contain a NUL character")
-		case isListOfObjects(value.Type()):
-			fillObjects(raw, value, prefix+f.name, faults)
-		case json.Unmarshal(raw, value.Addr().Interface()) != nil:
-			faults.Add(prefix+f.name, "must be %s", expected(value.Type()))
-		}
-	}
-	refuseUnknown(object, prefix, "a field", faults)
-}
-
-func refuseUnknown[V any](leftOver map[string]V, prefix, kind string, faults *validate.Faults) {
-	if len(leftOver) == 0 {
-		return
-	}
-	for _, name := range slices.Sorted(maps.Keys(leftOver)) {
+func refuseUnknown(names []string, prefix, kind string, faults *validate.Faults) {
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
 		if !slices.Contains(serverSet, name) {
 			faults.Add(prefix+name, "is not %s of this request", kind)
 		}
 	}
-}
-
-func isListOfObjects(t reflect.Type) bool {
-	return t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Struct
-}
-
-// fillObjects holds each item of a list to the same rules as a body.
-func fillObjects(raw json.RawMessage, list reflect.Value, name string, faults *validate.Faults) {
-	var items []json.RawMessage
-	if json.Unmarshal(raw, &items) != nil || len(items) > maxListItems {
-		faults.Add(name, "must be a list of at most %d objects", maxListItems)
-		return
-	}
-	b := bindingOf(list.Type().Elem())
-	list.Set(reflect.MakeSlice(list.Type(), len(items), len(items)))
-	for i, item := range items {
-		var object map[string]json.RawMessage
-		if json.Unmarshal(item, &object) != nil {
-			faults.Add(fmt.Sprintf("%s[%d]", name, i), "must be an object")
-		}
-		b.fillBody(object, list.Index(i), fmt.Sprintf("%s[%d].", name, i), faults)
-	}
-}
-
-// readJSON decodes the body into a pointer to a map, which an empty body leaves nil.
-func readJSON(r *http.Request, object any) error {
-	if r.ContentLength > MaxBodyBytes {
-		return ErrTooLarge
-	}
-	body, err := io.ReadAll(io.LimitReader(r.Body, MaxBodyBytes+1))
-	switch {
-	case len(body) > MaxBodyBytes:
-		return ErrTooLarge
-	case err != nil:
-		return validate.Invalid("body", "did not arrive whole")
-	case len(body) == 0:
-		return nil
-	case !utf8.Valid(body):
-		return validate.Invalid("body", "must be UTF-8")
-	}
-
-	body = bytes.TrimPrefix(body, []byte("\uFEFF"))
-	err = json.Unmarshal(body, object)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return validate.Invalid("body", "is not valid JSON at byte %d: %v", syntax.Offset, syntax)
-	}
-	if err != nil || bytes.TrimSpace(body)[0] != '{' {
-		return validate.Invalid("body", "must be a JSON object")
-	}
-	return nil
-}
-
-// containsNUL reports whether valid JSON holds the one character that PostgreSQL cannot store.
-func containsNUL(raw []byte) bool {
-	escape := []byte(`\u0000`)
-	return bytes.Contains(raw, escape) && bytes.Contains(bytes.ReplaceAll(raw, []byte(`\\`), nil), escape)
 }
 
 func setText(value reflect.Value, text string) bool {

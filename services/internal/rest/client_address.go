@@ -11,6 +11,9 @@ import (
 // X-Forwarded-For from the right, and only as far as trusted proxies wrote it.
 func ClientAddress(r *http.Request, trusted []netip.Prefix) netip.Addr {
 	client := parseAddress(r.RemoteAddr)
+	if len(trusted) == 0 {
+		return client
+	}
 	hops := strings.Split(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",")
 	for _, hop := range slices.Backward(hops) {
 		next := parseAddress(strings.TrimSpace(hop))
@@ -24,10 +27,10 @@ func ClientAddress(r *http.Request, trusted []netip.Prefix) netip.Addr {
 
 // parseAddress takes an address with or without a port, and returns the zero Addr for anything else.
 func parseAddress(text string) netip.Addr {
-	addr, err := netip.ParseAddr(text)
+	withPort, err := netip.ParseAddrPort(text)
+	addr := withPort.Addr()
 	if err != nil {
-		withPort, _ := netip.ParseAddrPort(text)
-		addr = withPort.Addr()
+		addr, _ = netip.ParseAddr(text)
 	}
 	return addr.Unmap().WithZone("")
 }

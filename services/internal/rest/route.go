@@ -96,9 +96,9 @@ func serveWith[Who, In, Out any](pattern string, guard Guard[Who], useCase func(
 
 func withTimeout(next endpoint.Endpoint) endpoint.Endpoint {
 	return func(ctx context.Context, request any) (any, error) {
-		ctx, cancel := context.WithTimeout(ctx, workTimeout)
-		defer cancel()
-		return next(ctx, request)
+		limited := &lazyDeadline{Context: ctx, at: time.Now().Add(workTimeout)}
+		defer limited.stop()
+		return next(limited, request)
 	}
 }
 

@@ -2,6 +2,7 @@ package rest
 
 import (
 	"context"
+	"encoding/json"
 	"maps"
 	"mime"
 	"net/http"
@@ -20,7 +21,11 @@ func Lenient[Who, Out any](pattern string, guard Guard[Who], useCase func(contex
 		if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
 			return validate.Invalid("Content-Type", "must be application/json")
 		}
-		return readJSON(r, in)
+		body, err := readObject(r)
+		if err == nil && json.Unmarshal(body, in) != nil {
+			return validate.Invalid("body", "has a number that is out of range")
+		}
+		return err
 	}
 	return serveWith(pattern, guard, useCase, codec{fill, encodeAs(http.StatusOK), func(ctx context.Context, err error, w http.ResponseWriter) {
 		safe := prepareError(ctx, err, w)

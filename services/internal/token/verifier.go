@@ -64,6 +64,9 @@ func (v *Verifier) Verify(ctx context.Context, token string) (access.Caller, tim
 	return access.Caller{UserID: user, CredentialID: claims.SessionID}, claims.ExpiresAt.Time, nil
 }
 
+// KeyIsFixed reports whether a token that verifies once will do so until it expires or the process ends.
+func (v *Verifier) KeyIsFixed() bool { return v.cfg.isSymmetric() }
+
 func (v *Verifier) publicKey(ctx context.Context, token *jwt.Token) (any, error) {
 	id, _ := token.Header["kid"].(string)
 	keys := v.latest.Load()
