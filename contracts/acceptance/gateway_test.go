@@ -1,15 +1,20 @@
 package acceptance_test
 
 import (
+	"fmt"
 	"maps"
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
+	"github.com/partywall/partywall/contracts/internal/harness"
 	"github.com/partywall/partywall/pkg/api"
 )
 
@@ -60,6 +65,11 @@ func TestRequestIDIsEchoedOrMadeAndReachesTheAuditLog(t *testing.T) {
 	assert.NotEmpty(t, owner.Get("/nothing/here").Header.Get("X-Request-ID"))
 }
 
+// Checks take a shorter way through the gateway than other requests, unless they are long.
+var waysThrough = map[string][2]string{
+	"any request": {"/roles", "{}"}, "a check": {"/authz/check", "{}"}, "a long check": {"/authz/check", strings.Repeat(" ", 5000) + "{}"},
+}
+
 func TestGatewayPassesOnNoHeaderThatAClientCouldLieWith(t *testing.T) {
 	t.Parallel()
 	received := make(chan http.Header, 1)
@@ -68,19 +78,63 @@ func TestGatewayPassesOnNoHeaderThatAClientCouldLieWith(t *testing.T) {
 		w.WriteHeader(http.StatusTeapot)
 	}))
 	defer echo.Close()
-	send := func(settings ...string) http.Header {
-		client := stack.Anonymous(t).At(stack.Replica(t, "gateway", append(settings, "AUTH_URL="+echo.URL)...).URL).Bearing("kept")
+	for trusted, address := range map[string]string{"": "127.0.0.1", "127.0.0.1": "192.0.2.2"} {
+		client := stack.Anonymous(t).AtApplication(stack.Replica(t, "gateway", "TRUSTED_PROXIES="+trusted, "TENANCY_URL="+echo.URL).URL).Bearing("kept")
 		for _, name := range []string{"X-Partywall-User", "X_Partywall_User", "X-Real-IP", "Forwarded", "X-Forwarded-Host"} {
 			client = client.With(name, "forged")
 		}
-		client.With("X-Forwarded-For", "192.0.2.1, 192.0.2.2").Get("/auth/echo").Want(http.StatusTeapot)
-		return <-received
+		for name, way := range waysThrough {
+			client.With("X-Forwarded-For", "192.0.2.1, 192.0.2.2").Post(way[0], way[1]).Want(http.StatusTeapot)
+			header := <-received
+			assert.ElementsMatch(t, []string{"Authorization", "User-Agent", "X-Request-Id", "X-Forwarded-For", "Content-Type", "Content-Length"},
+				slices.Collect(maps.Keys(header)), name)
+			assert.Equal(t, address, header.Get("X-Forwarded-For"), "%s: only a hop that a trusted proxy wrote counts", name)
+		}
 	}
+}
 
-	header := send()
-	assert.ElementsMatch(t, []string{"Authorization", "User-Agent", "X-Request-Id", "X-Forwarded-For"}, slices.Collect(maps.Keys(header)))
-	assert.Equal(t, "127.0.0.1", header.Get("X-Forwarded-For"))
-	assert.Equal(t, "192.0.2.2", send("TRUSTED_PROXIES=127.0.0.1").Get("X-Forwarded-For"), "only the hop that a trusted proxy wrote")
+func TestGatewayLeavesAQuestionAndItsAnswerAsTheyAre(t *testing.T) {
+	t.Parallel()
+	echo := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		size, _ := strconv.Atoi(r.URL.Query().Get("size"))
+		w.Header()["X-Partywall-Projects"] = []string{strings.Repeat("p", size)}
+		w.Header().Set("X-Request-ID", r.Header.Get("X-Request-ID"))
+		w.Header()["Tenants"] = r.Header["X-Tenant-Id"]
+		w.Header().Set("Target", r.RequestURI)
+	}))
+	defer echo.Close()
+	gateway := stack.Replica(t, "gateway", "TENANCY_URL="+echo.URL+"/under/").URL
+
+	for query, size := range map[string]int{"#permission=a:b": 0, "permission=%zz;&&": 0, "size=37": 37, "size=100000": 100_000} {
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, gateway+"/authz/forward", nil)
+		require.NoError(t, err)
+		request.URL.RawQuery, request.Header["X-Tenant-Id"] = query, []string{"one", "two"}
+		answer, err := http.DefaultClient.Do(request)
+		require.NoError(t, err)
+		require.NoError(t, answer.Body.Close())
+
+		assert.Equal(t, "/under/authz/forward?"+query, answer.Header.Get("Target"))
+		assert.Equal(t, []string{"one", "two"}, answer.Header["Tenants"])
+		assert.Equal(t, []string{strings.Repeat("p", size)}, answer.Header["X-Partywall-Projects"])
+		assert.Len(t, answer.Header["X-Request-Id"], 1)
+		assert.Empty(t, answer.Header["Content-Type"])
+	}
+}
+
+func TestTheFirstCheckAfterTenancyRestartsIsAnswered(t *testing.T) {
+	t.Parallel()
+	address := fmt.Sprintf("TENANCY_ADDR=127.0.0.1:%d", harness.FreePort(t))
+	tenancy := stack.Replica(t, "tenancy", address)
+	owner := stack.NewTenant(t).At(stack.Replica(t, "gateway", "TENANCY_URL="+tenancy.URL).URL)
+	var callers sync.WaitGroup
+	for range 32 {
+		callers.Go(func() { owner.Post("/authz/check", object{"permission": "audit:read", "explain": true}) })
+	}
+	callers.Wait()
+
+	tenancy.Kill()
+	stack.Replica(t, "tenancy", address)
+	assert.True(t, owner.Can("audit:read"))
 }
 
 func TestCORSAllowsOnlyTheListedOrigins(t *testing.T) {

@@ -50,18 +50,24 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 		return daemon.Service{}, err
 	}
 
+	questions, closeQuestions := tenancy.Questions(
+		"POST /authz/check", "GET /authz/context", "GET /authz/forward", "POST /access/v1/evaluation", "POST /access/v1/evaluations")
 	// Only what is listed here is public; /internal and /metrics are not.
 	routes := slices.Concat(
 		auth.Routes("/auth", "/.well-known/jwks.json"),
 		tenancy.Routes("/tenants", "/tenant", "/permissions", "/members", "/invitations", "/service-accounts",
 			"/roles", "/projects", "/diagnostics", "/platform", "/authz", "/access/v1", "/.well-known/authzen-configuration"),
+		questions,
 		audit.Routes("/audit", "/webhooks", "/platform/audit"),
 		[]rest.Route{{Pattern: "GET /openapi.yaml", Handler: http.HandlerFunc(serveOpenAPI)}},
 		pages,
 	)
 	ready := func(ctx context.Context) error { return cmp.Or(auth.Ready(ctx), tenancy.Ready(ctx), audit.Ready(ctx)) }
 	handler := withCORS(cfg.CORSOrigins, rest.NewRouter("gateway", nil, ready, routes...))
-	return daemon.Service{Handler: handler, Close: transport.CloseIdleConnections}, nil
+	return daemon.Service{Handler: handler, Close: func() {
+		transport.CloseIdleConnections()
+		closeQuestions()
+	}}, nil
 }
 
 func serveOpenAPI(w http.ResponseWriter, _ *http.Request) {

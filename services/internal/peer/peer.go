@@ -32,14 +32,23 @@ const (
 	maxAnswerBytes = 16 << 20
 )
 
+// How every connection between services is made and kept.
+const (
+	// IdleTimeout is below the servers', so that the client is the side that closes.
+	IdleTimeout   = time.Minute
+	AnswerTimeout = 25 * time.Second
+)
+
+// Dialer opens connections between services.
+var Dialer = &net.Dialer{Timeout: 2 * time.Second}
+
 // NewTransport returns a transport for calls between services. It never uses a proxy.
 func NewTransport() *http.Transport {
 	return &http.Transport{
-		DialContext:         (&net.Dialer{Timeout: 2 * time.Second}).DialContext,
-		MaxIdleConnsPerHost: 256,
-		// Below the servers' idle timeout, so that the client is the side that closes.
-		IdleConnTimeout:       time.Minute,
-		ResponseHeaderTimeout: 25 * time.Second,
+		DialContext:           Dialer.DialContext,
+		MaxIdleConnsPerHost:   256,
+		IdleConnTimeout:       IdleTimeout,
+		ResponseHeaderTimeout: AnswerTimeout,
 		DisableCompression:    true,
 	}
 }

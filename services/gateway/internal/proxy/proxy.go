@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"net/http"
 	"net/http/httputil"
 	"net/netip"
 	"net/url"
-	"slices"
 	"sync"
 
 	"github.com/partywall/partywall/pkg/api"
@@ -33,29 +31,35 @@ func canonical(names ...string) []string {
 	return names
 }
 
+var (
+	requestIDHeader = http.CanonicalHeaderKey(api.HeaderRequestID)
+	noSniff         = []string{"nosniff"}
+)
+
 // Upstream is one service behind the gateway.
 type Upstream struct {
-	name  string
-	base  url.URL
-	proxy *httputil.ReverseProxy
+	name    string
+	base    url.URL
+	trusted []netip.Prefix
+	proxy   *httputil.ReverseProxy
 }
 
 // New returns the upstream at base. trusted lists the proxies in front of the gateway.
 func New(name string, base url.URL, transport http.RoundTripper, trusted []netip.Prefix) *Upstream {
-	return &Upstream{name, base, &httputil.ReverseProxy{
+	u := &Upstream{name: name, base: base, trusted: trusted}
+	u.proxy = &httputil.ReverseProxy{
 		Transport:  transport,
 		BufferPool: buffers,
 		Rewrite: func(r *httputil.ProxyRequest) {
 			r.SetURL(&base)
 			// As sent, so that the service refuses a malformed filter and does not run without it.
 			r.Out.URL.RawQuery = r.In.URL.RawQuery
-			maps.DeleteFunc(r.Out.Header, func(name string, _ []string) bool { return !slices.Contains(passedOn, name) })
-			r.Out.Header.Set(api.HeaderRequestID, requestid.From(r.In.Context()))
-			r.Out.Header.Set("X-Forwarded-For", rest.ClientAddress(r.In, trusted).String())
+			clear(r.Out.Header)
+			u.passOn(r.In, r.Out.Header.Add)
 		},
 		ModifyResponse: func(r *http.Response) error {
-			r.Header.Del(api.HeaderRequestID) // The gateway has set it already.
-			r.Header.Set("X-Content-Type-Options", "nosniff")
+			delete(r.Header, requestIDHeader) // The gateway has set it already.
+			r.Header["X-Content-Type-Options"] = noSniff
 			return nil
 		},
 		ErrorHandler: func(w http.ResponseWriter, r *http.Request, err error) {
@@ -65,7 +69,30 @@ func New(name string, base url.URL, transport http.RoundTripper, trusted []netip
 			}
 			rest.WriteError(r.Context(), peer.Unavailable(name, err), w)
 		},
-	}}
+	}
+	return u
+}
+
+// passOn calls add with each header that the service is to get.
+func (u *Upstream) passOn(r *http.Request, add func(name, value string)) {
+	for _, name := range passedOn {
+		for _, value := range r.Header[name] {
+			add(name, value)
+		}
+	}
+	add(requestIDHeader, requestid.From(r.Context()))
+	add("X-Forwarded-For", rest.ClientAddress(r, u.trusted).String())
+}
+
+// Questions is [Upstream.Routes] for patterns whose requests change nothing, and so may be sent
+// again. Call the function to close the idle connections.
+func (u *Upstream) Questions(patterns ...string) ([]rest.Route, func()) {
+	handler := newQuestions(u)
+	var routes []rest.Route
+	for _, pattern := range patterns {
+		routes = append(routes, rest.Route{Pattern: pattern, Handler: handler})
+	}
+	return routes, handler.client.CloseIdleConnections
 }
 
 // Routes sends each path, and everything below it, to the service.
