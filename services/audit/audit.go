@@ -61,6 +61,7 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 		return daemon.Service{}, err
 	}
 	b.Guards.Grants = b.Cache.Before(others.Tenancy.Grants)
+	postgres.WatchLags(b.DB, b.Metrics)
 
 	targets, chains := domain.Targets{Allowed: cfg.WebhookNetworks.Prefixes}, postgres.Chains{DB: b.DB}
 	service := &app.Service{Log: postgres.Log{DB: b.DB}, Chains: chains, Webhooks: postgres.Webhooks{DB: b.DB}, Targets: targets, CheckpointKey: key}

@@ -4,7 +4,9 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
+	"log/slog"
 	"net/http"
 	"net/url"
 	"slices"
@@ -17,8 +19,10 @@ import (
 	"github.com/partywall/partywall/services/gateway/internal/proxy"
 	"github.com/partywall/partywall/services/gateway/internal/site"
 	"github.com/partywall/partywall/services/internal/daemon"
+	"github.com/partywall/partywall/services/internal/metrics"
 	"github.com/partywall/partywall/services/internal/peer"
 	"github.com/partywall/partywall/services/internal/rest"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 // Config is the gateway's settings.
@@ -29,13 +33,15 @@ type Config struct {
 	AuditURL       url.URL         `env:"AUDIT_URL" envDefault:"http://127.0.0.1:8003"`
 	TrustedProxies daemon.Networks `env:"TRUSTED_PROXIES"`
 	CORSOrigins    []string        `env:"CORS_ORIGINS"`
+	MetricsListen  string          `env:"GATEWAY_METRICS_ADDR"`
+	Tracing        tracing.Config
 }
 
 // Address implements [daemon.Config].
 func (c Config) Address() string { return c.Listen }
 
 // New returns the gateway. It holds no secret and decides nothing about access.
-func New(_ context.Context, cfg Config) (daemon.Service, error) {
+func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	transport := peer.NewTransport()
 	auth := proxy.New(peer.Auth, cfg.AuthURL, transport, cfg.TrustedProxies.Prefixes)
 	tenancy := proxy.New(peer.Tenancy, cfg.TenancyURL, transport, cfg.TrustedProxies.Prefixes)
@@ -63,11 +69,41 @@ func New(_ context.Context, cfg Config) (daemon.Service, error) {
 		pages,
 	)
 	ready := func(ctx context.Context) error { return cmp.Or(auth.Ready(ctx), tenancy.Ready(ctx), audit.Ready(ctx)) }
-	handler := withCORS(cfg.CORSOrigins, rest.NewRouter("gateway", nil, ready, routes...))
-	return daemon.Service{Handler: handler, Close: func() {
+
+	// No request is notable here: the services log them, and know who made them.
+	watchers := rest.Watchers{Service: "gateway", Metrics: metrics.New("gateway")}
+	if watchers.Tracer, err = tracing.Open(ctx, watchers.Service, cfg.Tracing); err != nil {
+		return daemon.Service{}, err
+	}
+	stopMetrics, err := serveMetrics(ctx, cfg.MetricsListen, watchers.Metrics)
+	if err != nil {
+		watchers.Tracer.Close()
+		return daemon.Service{}, fmt.Errorf("GATEWAY_METRICS_ADDR: %w", err)
+	}
+	return daemon.Service{Handler: withCORS(cfg.CORSOrigins, rest.NewRouter(watchers, ready, routes...)), Close: func() {
+		stopMetrics()
 		transport.CloseIdleConnections()
 		closeQuestions()
+		watchers.Tracer.Close()
 	}}, nil
+}
+
+// serveMetrics takes an address of its own, if there is one, because the gateway's is public.
+func serveMetrics(ctx context.Context, address string, registry *metrics.Registry) (stop func(), err error) {
+	if address == "" {
+		return func() {}, nil
+	}
+	listener, err := daemon.Listen(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", registry.Handler())
+	return daemon.Background(ctx, func(ctx context.Context) {
+		if err := daemon.Serve(ctx, listener, mux, 0); err != nil {
+			slog.ErrorContext(ctx, "the gateway's metrics are no longer served", "error", err)
+		}
+	}), nil
 }
 
 func serveOpenAPI(w http.ResponseWriter, _ *http.Request) {

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/partywall/partywall/services/internal/accesscache"
+	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/pg"
 	"github.com/partywall/partywall/services/tenancy/internal/app"
 	"github.com/partywall/partywall/services/tenancy/internal/catalogfile"
@@ -39,9 +40,13 @@ type Operator struct {
 }
 
 // NewOperator returns the use cases on db, which must be the operator's. With
-// no redisURL its changes are as safe, and wait out the cache's lease.
-func NewOperator(ctx context.Context, db *pg.DB, redisURL string) (Operator, error) {
-	cache, err := accesscache.New(ctx, db, redisURL, nil)
+// no REDIS_URL its changes are as safe, and wait out the cache's lease.
+func NewOperator(ctx context.Context, db *pg.DB, settings daemon.Settings) (Operator, error) {
+	redis, err := daemon.Load[accesscache.Config](settings)
+	if err != nil {
+		return Operator{}, err
+	}
+	cache, err := accesscache.New(ctx, db, redis, nil)
 	if err != nil {
 		return Operator{}, err
 	}

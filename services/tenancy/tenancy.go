@@ -51,6 +51,8 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 	}
 	grants, readGrants := postgres.NewGrants(b.DB)
 	b.Guards.Grants = b.Cache.Through(grants)
+	b.Cache.WatchLease(b.Metrics)
+	postgres.WatchCounts(b.DB, b.Metrics)
 	service := &app.Service{
 		Store: postgres.Store{DB: b.DB}, Accounts: others.Auth, Grants: b.Guards.Grants, Settle: b.Cache.Settle,
 		AnyoneCreatesTenants: cfg.Creation == "anyone",

@@ -7,8 +7,8 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -22,6 +22,7 @@ import (
 	"github.com/partywall/partywall/services/internal/batch"
 	"github.com/partywall/partywall/services/internal/daemon"
 	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 const (
@@ -47,11 +48,12 @@ type Cache struct {
 	decoded *otter.Cache[string, access.Grants]
 
 	hits, misses, bypasses prometheus.Counter
+	// renewed is when the relay last began a renewal that succeeded.
+	renewed atomic.Pointer[time.Time]
 }
 
-// New returns a cache on the Redis at url, which need not be up. With an empty
-// url every answer comes from the loader.
-func New(ctx context.Context, db *pg.DB, url string, metrics prometheus.Registerer) (*Cache, error) {
+// New returns a cache on a Redis that need not be up. With no URL every answer comes from the loader.
+func New(ctx context.Context, db *pg.DB, cfg Config, metrics prometheus.Registerer) (*Cache, error) {
 	lookups := promauto.With(metrics).NewCounterVec(prometheus.CounterOpts{
 		Name: "partywall_cache_lookups_total",
 		Help: "Permission look-ups: hit, miss, or bypass when Redis is absent, down or has no lease.",
@@ -60,7 +62,7 @@ func New(ctx context.Context, db *pg.DB, url string, metrics prometheus.Register
 		db: db, stop: func() {},
 		hits: lookups.WithLabelValues("hit"), misses: lookups.WithLabelValues("miss"), bypasses: lookups.WithLabelValues("bypass"),
 	}
-	if url == "" {
+	if cfg.URL == "" {
 		return c, nil
 	}
 
@@ -68,8 +70,8 @@ func New(ctx context.Context, db *pg.DB, url string, metrics prometheus.Register
 	if err != nil {
 		return nil, err
 	}
-	if c.server, err = dial(url); err != nil {
-		return nil, fmt.Errorf("REDIS_URL: %w", err)
+	if c.server, err = dial(cfg); err != nil {
+		return nil, err
 	}
 	c.prefix = "pw:" + namespace + ":"
 	c.decoded = otter.Must(&otter.Options[string, access.Grants]{
@@ -131,7 +133,9 @@ func (c *Cache) Before(load Loader) Loader {
 
 func (c *Cache) lookUp(ctx context.Context, s access.Bearer) (found reading, grants access.Grants, hit bool) {
 	if c.server != nil && !c.server.resting() {
+		end := tracing.Wait(ctx, "redis: grants")
 		found, _ = c.reads.Get(ctx, s) // A failure leaves it with no lease.
+		end()
 	}
 	if found.lease == "" {
 		c.bypasses.Inc()

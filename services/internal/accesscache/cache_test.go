@@ -55,7 +55,7 @@ type replica struct {
 }
 
 func (w *world) replica(redisURL string) *replica {
-	cache, err := New(w.t.Context(), w.As("tenancy"), redisURL, nil)
+	cache, err := New(w.t.Context(), w.As("tenancy"), Config{URL: redisURL}, nil)
 	require.NoError(w.t, err)
 	w.t.Cleanup(cache.Close)
 	return &replica{Cache: cache, w: w}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/redis/go-redis/v9"
 
 	"github.com/partywall/partywall/services/internal/pg"
@@ -104,11 +106,27 @@ func (c *Cache) Relay(ctx context.Context) {
 	}
 }
 
+// WatchLease adds the gauge of how [Cache.Relay] is doing, if there is a Redis.
+func (c *Cache) WatchLease(metrics prometheus.Registerer) {
+	if c.server == nil {
+		return
+	}
+	promauto.With(metrics).NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "partywall_cache_lease_held", Help: "1 while a lease that this replica renewed is in force, and otherwise 0.",
+	}, func() float64 {
+		if renewed := c.renewed.Load(); renewed != nil && time.Since(*renewed) < leaseTerm {
+			return 1
+		}
+		return 0
+	})
+}
+
 func (c *Cache) relayOnce(ctx context.Context) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, 5*leaseTerm)
 	defer cancel()
-	if c.server != nil {
+	if began := time.Now(); c.server != nil {
 		if err = c.renew(ctx); err == nil {
+			c.renewed.Store(&began)
 			return nil
 		}
 	}

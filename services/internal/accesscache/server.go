@@ -3,17 +3,13 @@ package accesscache
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net/url"
 	"strconv"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/redis/go-redis/v9"
-	"github.com/redis/go-redis/v9/maintnotifications"
 )
 
 const (
@@ -29,31 +25,6 @@ type server struct {
 	client     *redis.Client
 	failedAt   atomic.Pointer[time.Time]
 	lastWarned atomic.Int64
-}
-
-var quietenRedis = sync.OnceFunc(func() { redis.SetLogger(debugLogger{}) })
-
-type debugLogger struct{}
-
-func (debugLogger) Printf(ctx context.Context, format string, args ...any) {
-	slog.DebugContext(ctx, fmt.Sprintf(format, args...))
-}
-
-func dial(address string) (*server, error) {
-	options, err := redis.ParseURL(address)
-	if parse, ok := errors.AsType[*url.Error](err); ok {
-		return nil, parse.Err // The whole error would repeat the password.
-	} else if err != nil {
-		return nil, err
-	}
-	quietenRedis()
-	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = redisTimeout, redisTimeout, redisTimeout
-	options.PoolTimeout = redisTimeout
-	options.MaxRetries, options.DialerRetries = -1, 1
-	options.Protocol = 2
-	options.DisableIdentity = true
-	options.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
-	return &server{client: redis.NewClient(options)}, nil
 }
 
 // identified runs commands and returns the id of the Redis process and database

@@ -64,6 +64,8 @@ func (a *Authenticator) Identify(ctx context.Context, credential string) (access
 }
 
 func (a *Authenticator) useKey(ctx context.Context, key string) (caller access.Caller, expires time.Time, err error) {
+	ctx, cancel := context.WithTimeout(ctx, pg.GuardTimeout)
+	defer cancel()
 	_, err = pg.Call(ctx, a.db, pg.Nobody, func(row pgx.CollectableRow) (none struct{}, err error) {
 		var until sql.NullTime
 		err = row.Scan(&caller.CredentialID, &caller.UserID, &caller.KeyTenantID, &until)
@@ -75,6 +77,8 @@ func (a *Authenticator) useKey(ctx context.Context, key string) (caller access.C
 
 // CheckStanding returns UNAUTHENTICATED if the credential has been revoked or its user disabled.
 func (a *Authenticator) CheckStanding(ctx context.Context, caller access.Caller) error {
+	ctx, cancel := context.WithTimeout(ctx, pg.GuardTimeout)
+	defer cancel()
 	stands, err := pg.Call(ctx, a.db, access.Subject{UserID: caller.UserID}, pgx.RowTo[bool],
 		`SELECT partywall.holds_credential($1)`, caller.CredentialID)
 	if err == nil && !stands {

@@ -4,20 +4,21 @@ package base
 import (
 	"context"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"github.com/partywall/partywall/services/internal/accesscache"
 	"github.com/partywall/partywall/services/internal/authn"
 	"github.com/partywall/partywall/services/internal/daemon"
+	"github.com/partywall/partywall/services/internal/metrics"
 	"github.com/partywall/partywall/services/internal/pg"
 	"github.com/partywall/partywall/services/internal/rest"
 	"github.com/partywall/partywall/services/internal/token"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 // Config is the settings that they share.
 type Config struct {
-	RedisURL string `env:"REDIS_URL"`
-	Token    token.Config
+	Redis   accesscache.Config
+	Token   token.Config
+	Tracing tracing.Config
 }
 
 // Base is one service's connections.
@@ -25,10 +26,10 @@ type Base struct {
 	DB    *pg.DB
 	Cache *accesscache.Cache
 	// Guards lacks Grants, which each service gets in its own way.
-	Guards rest.Guards
+	Guards  rest.Guards
+	Metrics *metrics.Registry
 
-	metrics      prometheus.Registerer
-	metricsRoute rest.Route
+	tracer *tracing.Tracer
 }
 
 // Open connects as the named service. Follow it with [Base.Serve], which takes over the connections.
@@ -40,11 +41,15 @@ func Open(ctx context.Context, name, databaseURL string, cfg Config, keys token.
 	if err != nil {
 		return nil, err
 	}
-	b := &Base{DB: db, Guards: rest.Guards{
+	b := &Base{DB: db, Metrics: metrics.New(name), Guards: rest.Guards{
 		Service: name, Tokens: cfg.Token, Callers: authn.New(db, token.NewVerifier(cfg.Token, keys)), CheckSuperUser: db.CheckSuperUser,
 	}}
-	b.metrics, b.metricsRoute = rest.NewMetrics()
-	if b.Cache, err = accesscache.New(ctx, db, cfg.RedisURL, b.metrics); err != nil {
+	b.Metrics.WatchAccess(db.Refusals)
+	if b.tracer, err = tracing.Open(ctx, name, cfg.Tracing); err == nil {
+		b.Cache, err = accesscache.New(ctx, db, cfg.Redis, b.Metrics)
+	}
+	if err != nil {
+		b.tracer.Close()
 		db.Close()
 		return nil, err
 	}
@@ -57,10 +62,11 @@ func (b *Base) Serve(ctx context.Context, routes []rest.Route, background ...fun
 	for _, work := range background {
 		stops = append(stops, daemon.Background(ctx, work))
 	}
+	watchers := rest.Watchers{Service: b.Guards.Service, Metrics: b.Metrics, Tracer: b.tracer, Notable: rest.ChangesAndFailures}
 	return daemon.Service{
-		Handler: rest.NewRouter(b.Guards.Service, b.metrics, b.DB.Ping, append(routes, b.metricsRoute)...),
+		Handler: rest.NewRouter(watchers, b.DB.Ping, append(routes, rest.Route{Pattern: "GET /metrics", Handler: b.Metrics.Handler()})...),
 		Close: func() {
-			for _, stop := range append(stops, b.Cache.Close, b.DB.Close) {
+			for _, stop := range append(stops, b.Cache.Close, b.DB.Close, b.tracer.Close) {
 				stop()
 			}
 		},

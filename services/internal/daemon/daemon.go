@@ -3,25 +3,17 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"os"
 	"os/signal"
-	"runtime"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
 )
-
-const drainTimeout = 20 * time.Second
-
-// WriteTimeout is how long an answer may make no progress.
-const WriteTimeout = 30 * time.Second
 
 // Service is a wired service that is ready for requests.
 type Service struct {
@@ -52,8 +44,12 @@ func Main[C Config](name string, build func(context.Context, C) (Service, error)
 }
 
 func run[C Config](ctx context.Context, name string, build func(context.Context, C) (Service, error)) error {
-	settings := Environment()
-	if err := settings.SetUpLogging(); err != nil {
+	settings, err := Environment()
+	if err != nil {
+		return err
+	}
+	delay, err := settings.ShutdownDelay()
+	if err := cmp.Or(err, settings.SetUpLogging()); err != nil {
 		return err
 	}
 	settings.Default(strings.ToUpper(name)+"_DATABASE_URL", settings["DATABASE_URL"])
@@ -70,8 +66,8 @@ func run[C Config](ctx context.Context, name string, build func(context.Context,
 	if err != nil {
 		return fmt.Errorf("%w; choose another address with %s_ADDR", err, strings.ToUpper(name))
 	}
-	slog.Info("listening", "service", name, "address", listener.Addr().String())
-	return Serve(ctx, listener, service.Handler)
+	slog.Info("listening", "service", name, "version", Version(), "address", listener.Addr().String())
+	return Serve(ctx, listener, service.Handler, delay)
 }
 
 // SignalContext returns a context that ends at the first SIGINT, SIGTERM or
@@ -80,43 +76,6 @@ func SignalContext() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
-}
-
-// Listen opens a TCP listener.
-func Listen(ctx context.Context, address string) (net.Listener, error) {
-	return new(net.ListenConfig).Listen(ctx, "tcp", address)
-}
-
-// ballast is never touched. A service's live heap is so small that the collector
-// would otherwise run hundreds of times a second under load.
-var ballast = sync.OnceValue(func() []byte { return make([]byte, 16<<20) })
-
-// Serve answers requests until ctx ends, and then finishes those under way.
-func Serve(ctx context.Context, listener net.Listener, handler http.Handler) error {
-	defer runtime.KeepAlive(ballast())
-	server := &http.Server{
-		Handler:           handler,
-		ReadHeaderTimeout: 5 * time.Second,
-		ReadTimeout:       20 * time.Second,
-		WriteTimeout:      WriteTimeout,
-		IdleTimeout:       2 * time.Minute,
-		MaxHeaderBytes:    32 << 10,
-		ErrorLog:          slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
-	}
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
-	select {
-	case err := <-failed:
-		return err
-	case <-ctx.Done():
-	}
-
-	drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
-	defer cancel()
-	if err := server.Shutdown(drain); err != nil {
-		return errors.Join(fmt.Errorf("finish open requests: %w", err), server.Close())
-	}
-	return nil
 }
 
 // Background starts work and returns the function that ends it and waits for

@@ -3,10 +3,8 @@ package daemon
 import (
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/netip"
 	"net/url"
-	"os"
 	"reflect"
 	"strconv"
 	"strings"
@@ -17,9 +15,6 @@ import (
 
 // Settings holds settings by the names of their environment variables.
 type Settings map[string]string
-
-// Environment returns the process's settings.
-func Environment() Settings { return env.ToMap(os.Environ()) }
 
 // Default sets name unless it has a value.
 func (s Settings) Default(name, value string) {
@@ -97,27 +92,6 @@ func (n *Networks) UnmarshalText(text []byte) error {
 			return fmt.Errorf("%q is not an address or a CIDR range", item)
 		}
 		n.Prefixes = append(n.Prefixes, prefix)
-	}
-	return nil
-}
-
-// SetUpLogging points the default logger at standard error, as LOG_LEVEL and LOG_FORMAT ask.
-func (s Settings) SetUpLogging() error {
-	cfg, err := Load[struct {
-		Level  slog.Level `env:"LOG_LEVEL" envDefault:"info"`
-		Format string     `env:"LOG_FORMAT" envDefault:"json"`
-	}](s)
-	if err != nil {
-		return err
-	}
-	options := &slog.HandlerOptions{Level: cfg.Level}
-	switch cfg.Format {
-	case "json":
-		slog.SetDefault(slog.New(slog.NewJSONHandler(os.Stderr, options)))
-	case "text":
-		slog.SetDefault(slog.New(slog.NewTextHandler(os.Stderr, options)))
-	default:
-		return errors.New("LOG_FORMAT must be json or text")
 	}
 	return nil
 }

@@ -16,8 +16,9 @@ import (
 	kithttp "github.com/go-kit/kit/transport/http"
 
 	"github.com/partywall/partywall/pkg/api"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 	"github.com/partywall/partywall/services/internal/token"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 // The services' names, as they appear in credentials, logs and metrics.
@@ -34,8 +35,9 @@ const (
 
 // How every connection between services is made and kept.
 const (
-	// IdleTimeout is below the servers', so that the client is the side that closes.
-	IdleTimeout   = time.Minute
+	// IdleTimeout is below the shutdown delay that the docs advise, so that a
+	// replica which is leaving has no idle connection left to close under a request.
+	IdleTimeout   = 4 * time.Second
 	AnswerTimeout = 25 * time.Second
 )
 
@@ -81,7 +83,8 @@ func Call[Out any](ctx context.Context, c *Client, method, path string, body any
 			return err
 		}
 		r.Header.Set("Authorization", "Bearer "+credential)
-		r.Header.Set(api.HeaderRequestID, requestid.From(ctx))
+		r.Header.Set(api.HeaderRequestID, request.ID(ctx))
+		tracing.PassOn(ctx, r.Header.Set)
 		if body == nil {
 			return nil
 		}

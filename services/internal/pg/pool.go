@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
@@ -30,7 +32,8 @@ type DB struct {
 	// prelude is the SQL that follows each BEGIN.
 	prelude string
 	// queues holds the changes under way, by the last byte of their tenant's id.
-	queues [256]chan struct{}
+	queues   [256]chan struct{}
+	refusals atomic.Uint64
 }
 
 // Open connects as one of the services. It fails unless the login has that
@@ -139,6 +142,16 @@ func (db *DB) Ping(ctx context.Context) error {
 		return unavailable(err)
 	}
 	return nil
+}
+
+// Refusals returns how many transactions a policy or a missing grant has stopped.
+func (db *DB) Refusals() uint64 { return db.refusals.Load() }
+
+// noteRefusal passes over the refusals that name a constraint: SQL functions raise those as ordinary answers.
+func (db *DB) noteRefusal(err error) {
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == pgerrcode.InsufficientPrivilege && pgErr.ConstraintName == "" {
+		db.refusals.Add(1)
+	}
 }
 
 // Close waits for running transactions and closes the pool.

@@ -6,7 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/partywall/partywall/services/internal/access"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 )
 
 // RecordAll appends events in one statement, to a tenant's log or, for
@@ -19,5 +19,5 @@ func (tx *Tx) RecordAll(ctx context.Context, tenant uuid.UUID, events []access.E
 	return tx.Exec(ctx, `
 		SELECT count(partywall.write_event($1, action, entity_type, entity_id, before, after, $3))
 		FROM json_to_recordset($2) AS (action text, entity_type text, entity_id text, before jsonb, after jsonb)`,
-		OrNull(tenant), events, requestid.From(ctx))
+		OrNull(tenant), events, request.ID(ctx))
 }

@@ -11,13 +11,18 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/partywall/partywall/services/internal/access"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 const (
 	rollbackTimeout = 2 * time.Second
 	callTimeout     = 15 * time.Second
 )
+
+// GuardTimeout is how long a request waits to learn who its caller is and what they hold. Those
+// reads take no lock, so only a database that has gone silent or is swamped takes this long.
+const GuardTimeout = 3 * time.Second
 
 // Nobody is the scope of work that comes before sign-in. It sees no row.
 var Nobody = access.Subject{}
@@ -63,6 +68,7 @@ func (db *DB) Change(ctx context.Context, scope access.Subject, fn func(*Tx) err
 var errNothingRecorded = errors.New("no audit event")
 
 func (db *DB) transact(ctx context.Context, isolation string, scope access.Subject, fn func(*Tx) error) error {
+	defer tracing.Wait(ctx, "postgres: transaction")()
 	ctx, cancel := db.bounded(ctx)
 	defer cancel()
 	// Policies inflate a plan's cost, and compiling it then takes longer than running it.
@@ -79,6 +85,7 @@ func (db *DB) transact(ctx context.Context, isolation string, scope access.Subje
 		_ = tx.Rollback(ctx) // pgx closes the connection if this fails.
 	}()
 	if err := fn(&Tx{tx: tx}); err != nil {
+		db.noteRefusal(err)
 		return err
 	}
 	return classify(tx.Commit(ctx))
@@ -106,6 +113,7 @@ func setContext(scope access.Subject) string {
 // Call runs one statement as a whole transaction, in one round trip, and scans
 // its one row with scan. It is for SQL functions, which write their own audit events.
 func Call[T any](ctx context.Context, db *DB, scope access.Subject, scan pgx.RowToFunc[T], sql string, args ...any) (T, error) {
+	defer tracing.Wait(ctx, "postgres: statement")()
 	ctx, cancel := db.bounded(ctx)
 	defer cancel()
 	var result T
@@ -121,6 +129,7 @@ func Call[T any](ctx context.Context, db *DB, scope access.Subject, scan pgx.Row
 		return err
 	})
 	err := db.pool.SendBatch(ctx, batch).Close()
+	db.noteRefusal(err)
 	return result, classify(err)
 }
 
@@ -137,7 +146,7 @@ func OrNull(id uuid.UUID) uuid.NullUUID { return uuid.NullUUID{UUID: id, Valid: 
 func (tx *Tx) Record(ctx context.Context, event access.Event) error {
 	tx.recorded = true
 	return tx.Exec(ctx, `SELECT partywall.append_audit_event($1, $2, $3, $4, $5, $6)`,
-		event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
+		event.Action, event.EntityType, event.EntityID, event.Before, event.After, request.ID(ctx))
 }
 
 // LockTenant waits for the tenant's other changes to finish, and returns what the
@@ -156,7 +165,7 @@ func (tx *Tx) ActAs(ctx context.Context, scope access.Subject) error {
 func (tx *Tx) RecordIn(ctx context.Context, tenant uuid.UUID, event access.Event) error {
 	tx.recorded = true
 	return tx.Exec(ctx, `SELECT partywall.platform_append_event($1, $2, $3, $4, $5, $6, $7)`,
-		tenant, event.Action, event.EntityType, event.EntityID, event.Before, event.After, requestid.From(ctx))
+		tenant, event.Action, event.EntityType, event.EntityID, event.Before, event.After, request.ID(ctx))
 }
 
 // CheckSuperUser returns FORBIDDEN unless the user is an active super user.

@@ -11,7 +11,6 @@ import (
 	"strconv"
 
 	"github.com/partywall/partywall/pkg/api"
-	"github.com/partywall/partywall/services/internal/requestid"
 )
 
 // Shared header values. Answers depend on the caller's rights, which no HTTP cache may outlive.
@@ -52,8 +51,8 @@ func prepareError(ctx context.Context, err error, w http.ResponseWriter) *api.Er
 	}
 
 	status := safe.Code.Status()
-	if status >= http.StatusInternalServerError && ctx.Err() == nil {
-		slog.ErrorContext(ctx, "request failed", "request_id", requestid.From(ctx), "error", err)
+	if status >= http.StatusInternalServerError && ctx.Err() == nil && safe != errLeaving && safe != errBusy {
+		slog.ErrorContext(ctx, "request failed", "error", err)
 	}
 	switch status {
 	case http.StatusTooManyRequests, http.StatusServiceUnavailable:

@@ -23,8 +23,8 @@ const MaxBodyBytes = 1 << 20
 
 const (
 	maxListItems = 1000
-	// believedLength is the most that is set aside for a body before it has arrived.
-	believedLength = 4 << 10
+	// smallBodyBytes is the most that is set aside for a body before it has arrived, or held outside a budget.
+	smallBodyBytes = 4 << 10
 )
 
 var (
@@ -38,15 +38,18 @@ func readBody(r *http.Request) (body []byte, err error) {
 	switch {
 	case r.ContentLength > MaxBodyBytes:
 		return nil, ErrTooLarge
-	case r.ContentLength >= 0 && r.ContentLength <= believedLength:
+	case r.ContentLength >= 0 && r.ContentLength <= smallBodyBytes:
 		body = make([]byte, r.ContentLength)
 		_, err = io.ReadFull(r.Body, body)
 	default:
 		body, err = io.ReadAll(io.LimitReader(r.Body, MaxBodyBytes+1))
 	}
-	if len(body) > MaxBodyBytes {
+	switch {
+	case len(body) > MaxBodyBytes:
 		return nil, ErrTooLarge
-	} else if err != nil {
+	case errors.Is(err, errBusy):
+		return nil, err
+	case err != nil:
 		return nil, ErrCutShort
 	}
 	return body, nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/access"
+	"github.com/partywall/partywall/services/internal/request"
 	"github.com/partywall/partywall/services/internal/token"
 	"github.com/partywall/partywall/services/internal/validate"
 )
@@ -66,7 +67,11 @@ func (g Guards) identify(r *http.Request) (access.Caller, error) {
 	if err != nil {
 		return access.Caller{}, err
 	}
-	return g.Callers.Identify(r.Context(), credential)
+	caller, err := g.Callers.Identify(r.Context(), credential)
+	if err == nil {
+		request.From(r.Context()).UserID = caller.UserID
+	}
+	return caller, err
 }
 
 // Member admits any active member of the request's tenant.
@@ -132,9 +137,14 @@ func (g Guards) admit(r *http.Request, needs access.Requirement) (access.Actor, 
 
 	actor := access.Actor{ProjectID: project, Needs: needs}
 	actor.UserID, actor.TenantID, actor.CredentialID = caller.UserID, *tenant, caller.CredentialID
+	facts := request.From(r.Context())
+	if facts.TenantID = *tenant; project != nil {
+		facts.ProjectID = *project
+	}
 	if actor.Grants, err = g.Grants(r.Context(), actor.Bearer); err != nil {
 		return access.Actor{}, err
 	}
+	facts.Member = actor.Grants.Member
 	return actor, actor.Grants.Require(needs)
 }
 

@@ -91,7 +91,7 @@ func serveWith[Who, In, Out any](pattern string, guard Guard[Who], useCase func(
 		c := request.(*call[Who, In]) //nolint:forcetypeassert // decode made it
 		return useCase(ctx, c.who, c.in)
 	}
-	return Route{pattern, kithttp.NewServer(withTimeout(serve), decode, wire.encode, kithttp.ServerErrorEncoder(wire.encodeError))}
+	return Route{pattern, withinBudget(kithttp.NewServer(withTimeout(serve), decode, wire.encode, kithttp.ServerErrorEncoder(wire.encodeError)))}
 }
 
 func withTimeout(next endpoint.Endpoint) endpoint.Endpoint {

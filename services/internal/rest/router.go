@@ -1,53 +1,61 @@
 package rest
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"path"
 	"runtime/debug"
-	"strconv"
+	"slices"
 	"strings"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promauto"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
-
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/daemon"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/metrics"
+	"github.com/partywall/partywall/services/internal/request"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 const readyTimeout = 2 * time.Second
 
 var requestIDHeader = http.CanonicalHeaderKey(api.HeaderRequestID)
 
-// Router serves a route table. It gives every request an id, a metric and a
-// log line, and every failure the API's error shape.
+// Watchers is who hears of a router's requests.
+type Watchers struct {
+	Service string
+	Metrics *metrics.Registry
+	Tracer  *tracing.Tracer
+	// Notable picks the requests that are logged at the level info. The rest are at debug.
+	Notable func(r *http.Request, status int) bool
+}
+
+// ChangesAndFailures is a [Watchers.Notable] that passes over the bulk of requests: reads and checks that succeed.
+func ChangesAndFailures(r *http.Request, status int) bool {
+	isCheck := strings.HasPrefix(r.URL.Path, "/authz/") || strings.HasPrefix(r.URL.Path, "/access/")
+	return status >= http.StatusBadRequest || !isCheck && r.Method != http.MethodGet && r.Method != http.MethodHead
+}
+
+// Router serves a route table. It gives every request an id, a metric, a span
+// and a log line, and every failure the API's error shape.
 type Router struct {
-	service  string
-	mux      *http.ServeMux
-	duration *prometheus.HistogramVec
+	Watchers
+	mux *http.ServeMux
 }
 
 // NewRouter returns a router that answers /healthz, and /readyz by asking ready.
-func NewRouter(service string, metrics prometheus.Registerer, ready func(context.Context) error, routes ...Route) *Router {
-	router := &Router{
-		service: service,
-		mux:     http.NewServeMux(),
-		duration: promauto.With(metrics).NewHistogramVec(prometheus.HistogramOpts{
-			Name:        "partywall_http_request_duration_seconds",
-			Help:        "Time taken to answer a request.",
-			ConstLabels: prometheus.Labels{"service": service},
-			Buckets:     prometheus.ExponentialBuckets(0.0005, 3, 10),
-		}, []string{"route", "status"}),
-	}
+func NewRouter(watchers Watchers, ready func(context.Context) error, routes ...Route) *Router {
+	router := &Router{watchers, http.NewServeMux()}
 	routes = append(routes,
 		probe("GET /healthz", func(context.Context) error { return nil }),
-		probe("GET /readyz", ready),
+		probe("GET /readyz", func(ctx context.Context) error {
+			if daemon.Leaving(ctx) {
+				return errLeaving
+			}
+			return ready(ctx)
+		}),
 		Route{"/", http.HandlerFunc(router.unknown)})
 	for _, route := range routes {
 		router.mux.Handle(route.Pattern, route.Handler)
@@ -55,12 +63,10 @@ func NewRouter(service string, metrics prometheus.Registerer, ready func(context
 	return router
 }
 
-// NewMetrics returns a registry with the process's own metrics, and the route that serves it.
-func NewMetrics() (*prometheus.Registry, Route) {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return registry, Route{"GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{})}
-}
+// untraced is what machines ask for every few seconds.
+var untraced = []string{"/healthz", "/readyz", "/metrics"}
+
+var errLeaving = api.Errorf(api.CodeUnavailable, "This replica is shutting down")
 
 func probe(pattern string, check func(context.Context) error) Route {
 	return OK(pattern, Anyone, func(ctx context.Context, _, _ None) (map[string]string, error) {
@@ -72,22 +78,24 @@ func probe(pattern string, check func(context.Context) error) Route {
 
 func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	start := time.Now()
-	id := requestid.Choose(r.Header.Get(requestIDHeader))
-	w.Header()[requestIDHeader] = []string{id}
-	ctx := requestid.With(r.Context(), id)
+	ctx, facts := request.Begin(r.Context(), r.Header.Get(requestIDHeader))
+	w.Header()[requestIDHeader] = []string{facts.ID}
+	if !slices.Contains(untraced, r.URL.Path) {
+		ctx = rt.Tracer.Serve(ctx, r.Header)
+	}
 	r = r.WithContext(ctx)
 	answer := &statusWriter{ResponseWriter: w, extended: start}
 
 	defer func() {
-		if cause := recover(); cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it so
-			panic(cause)
-		} else if cause != nil {
+		cause := recover()
+		aborted := cause == http.ErrAbortHandler //nolint:errorlint // net/http compares it so
+		if cause != nil && !aborted {
 			WriteError(ctx, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()), answer)
 		}
-		took := time.Since(start)
-		rt.duration.WithLabelValues(r.Pattern, strconv.Itoa(answer.status)).Observe(took.Seconds())
-		slog.LogAttrs(ctx, slog.LevelDebug, "request", slog.String("service", rt.service), slog.String("request_id", id),
-			slog.String("route", r.Pattern), slog.Int("status", answer.status), slog.Duration("took", took))
+		rt.report(r, facts, cmp.Or(answer.status, http.StatusOK), start)
+		if aborted {
+			panic(cause)
+		}
 	}()
 
 	// ServeMux would redirect, and a path such as /auth/../internal must not be passed on.
@@ -96,6 +104,18 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	rt.mux.ServeHTTP(answer, r)
+}
+
+// report names the route, and never the path, the query or a header: a client may have put a secret there.
+func (rt *Router) report(r *http.Request, facts *request.Facts, status int, start time.Time) {
+	ctx, took, level := r.Context(), time.Since(start), slog.LevelDebug
+	rt.Metrics.Answered(r.Pattern, status, start, took, facts)
+	if rt.Notable != nil && rt.Notable(r, status) {
+		level = slog.LevelInfo
+	}
+	slog.LogAttrs(ctx, level, "request",
+		slog.String("service", rt.Service), slog.String("route", r.Pattern), slog.Int("status", status), slog.Duration("took", took))
+	tracing.EndServing(ctx, r.Pattern, status)
 }
 
 // isCanonical allows one slash at the end, which people type after a page's name.

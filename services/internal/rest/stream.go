@@ -7,8 +7,6 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
-
-	"github.com/partywall/partywall/services/internal/requestid"
 )
 
 // Stream is an answer that may take long and is written as it is made.
@@ -30,7 +28,7 @@ func Streamed[Who, In any](pattern string, guard Guard[Who], useCase func(contex
 			out.start()
 		} else if out.started {
 			if ctx.Err() == nil {
-				slog.ErrorContext(ctx, "an answer broke off", "request_id", requestid.From(ctx), "error", err)
+				slog.ErrorContext(ctx, "an answer broke off", "error", err)
 			}
 			panic(http.ErrAbortHandler) // Returning would end the body as if it were whole.
 		}

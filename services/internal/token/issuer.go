@@ -30,7 +30,7 @@ type Issuer struct {
 // NewIssuer returns the issuer for cfg. With an asymmetric algorithm, keyFile
 // holds private keys as PEM: the first signs, and all are published.
 func NewIssuer(cfg Config, keyFile string) (*Issuer, error) {
-	i := &Issuer{method: jwt.GetSigningMethod(cfg.Algorithm), key: []byte(cfg.Secret), public: KeySet{Keys: []jose.JSONWebKey{}}}
+	i := &Issuer{method: jwt.GetSigningMethod(cfg.Algorithm), key: cfg.accessKey(), public: KeySet{Keys: []jose.JSONWebKey{}}}
 	if err := cfg.Check(); err != nil || cfg.isSymmetric() {
 		return i, err
 	}

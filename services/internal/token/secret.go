@@ -29,7 +29,9 @@ var algorithms = []string{jwt.SigningMethodHS256.Alg(), jwt.SigningMethodEdDSA.A
 
 // Config holds the signing settings, which all services share.
 type Config struct {
-	Secret    string `env:"JWT_SECRET"`
+	Secret string `env:"JWT_SECRET"`
+	// Secondary is accepted as well, and signs nothing. It lets replicas change secrets one at a time.
+	Secondary string `env:"JWT_SECONDARY_SECRET"`
 	Algorithm string `env:"JWT_ALG" envDefault:"HS256"`
 }
 
@@ -37,6 +39,9 @@ type Config struct {
 func (c Config) Check() error {
 	if len(c.Secret) < minSecretBytes {
 		return fmt.Errorf("JWT_SECRET must have at least %d bytes; make one with: openssl rand -hex 32", minSecretBytes)
+	}
+	if c.Secondary != "" && len(c.Secondary) < minSecretBytes {
+		return fmt.Errorf("JWT_SECONDARY_SECRET must have at least %d bytes", minSecretBytes)
 	}
 	if !slices.Contains(algorithms, c.Algorithm) {
 		return fmt.Errorf("JWT_ALG must be one of %s", strings.Join(algorithms, ", "))
@@ -55,18 +60,31 @@ func (c Config) DeriveKey(purpose string) []byte {
 	return key
 }
 
+func (c Config) accessKey() []byte  { return []byte(c.Secret) }
+func (c Config) serviceKey() []byte { return c.DeriveKey("service credential") }
+
+// accepted returns one kind of key for each secret that is in force.
+func (c Config) accepted(kind func(Config) []byte) jwt.Keyfunc {
+	return func(*jwt.Token) (any, error) {
+		keys := []jwt.VerificationKey{kind(c)}
+		if c.Secondary != "" {
+			keys = append(keys, kind(Config{Secret: c.Secondary}))
+		}
+		return jwt.VerificationKeySet{Keys: keys}, nil
+	}
+}
+
 // IssueService returns a short-lived credential for calls from one service to
 // another. Its key is not that of access tokens, so neither can pass for the other.
 func (c Config) IssueService(from, to string) (string, error) {
 	claims := newClaims(from, serviceLifetime)
 	claims.Audience = jwt.ClaimStrings{to}
-	return jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString(c.DeriveKey("service credential"))
+	return jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString(c.serviceKey())
 }
 
 // VerifyService returns INVALID_TOKEN unless token was issued for calls from one service to the other.
 func (c Config) VerifyService(token, from, to string) error {
-	key := func(*jwt.Token) (any, error) { return c.DeriveKey("service credential"), nil }
-	_, err := parse(token, key, jwt.WithValidMethods(algorithms[:1]), jwt.WithSubject(from), jwt.WithAudience(to))
+	_, err := parse(token, c.accepted(Config.serviceKey), jwt.WithValidMethods(algorithms[:1]), jwt.WithSubject(from), jwt.WithAudience(to))
 	return err
 }
 

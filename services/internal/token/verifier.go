@@ -51,7 +51,7 @@ func NewVerifier(cfg Config, source KeySource) *Verifier {
 func (v *Verifier) Verify(ctx context.Context, token string) (access.Caller, time.Time, error) {
 	allowed, key := algorithms[1:], func(t *jwt.Token) (any, error) { return v.publicKey(ctx, t) }
 	if v.cfg.isSymmetric() {
-		allowed, key = algorithms[:1], func(*jwt.Token) (any, error) { return []byte(v.cfg.Secret), nil }
+		allowed, key = algorithms[:1], v.cfg.accepted(Config.accessKey)
 	}
 	claims, err := parse(token, key, jwt.WithValidMethods(allowed))
 	if err != nil {

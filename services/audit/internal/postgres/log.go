@@ -15,7 +15,7 @@ import (
 	"github.com/partywall/partywall/services/audit/internal/domain"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 	"github.com/partywall/partywall/services/internal/validate"
 )
 
@@ -89,6 +89,6 @@ func (l Log) AppendFromApplication(ctx context.Context, scope access.Subject, ev
 		             THEN pg_advisory_xact_lock(hashtextextended('partywall.events:' || partywall.app_current_tenant_id(), 0)) END OFFSET 0) batch,
 		     jsonb_array_elements(batch.events) WITH ORDINALITY sent (e, n),
 		     partywall.app_append_event(e->>'action', e->>'entity_type', e->>'entity_id', e->'before', e->'after', e->>'idempotency_key', $2) receipt`,
-		events, requestid.From(ctx))
+		events, request.ID(ctx))
 	return receipts, eventRefusals.Explain(err)
 }

@@ -109,6 +109,6 @@ func (s *Service) report(ctx context.Context, action string, account domain.Acco
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), reportTimeout)
 	defer cancel()
 	if err := s.Audit.Report(ctx, event); err != nil {
-		slog.WarnContext(ctx, "an event did not reach the audit log", "action", action, "user_id", event.EntityID, "error", err)
+		slog.WarnContext(ctx, "an event did not reach the audit log", "action", action, "entity_id", event.EntityID, "error", err)
 	}
 }

@@ -30,6 +30,8 @@ type Config struct {
 	CAFile  string `env:"SMTP_CA_FILE"`
 	Dir     string `env:"MAIL_DIR"`
 	From    string `env:"MAIL_FROM"`
+	// LogLinks is for `partywall dev`, since a link is as good as a password.
+	LogLinks bool `env:"MAIL_LOG_LINKS"`
 }
 
 // New returns the configured way to deliver mail, or nil if there is none.
@@ -56,7 +58,7 @@ func New(cfg Config, publicURL url.URL) (app.Post, error) {
 	if err := os.MkdirAll(cfg.Dir, 0o700); err != nil {
 		return nil, fmt.Errorf("MAIL_DIR: %w", err)
 	}
-	return folder{cfg.Dir, from.String()}, nil
+	return folder{cfg.Dir, from.String(), cfg.LogLinks}, nil
 }
 
 func build(from string, message domain.Message) (*mail.Msg, error) {
@@ -75,8 +77,11 @@ func build(from string, message domain.Message) (*mail.Msg, error) {
 	return msg, msg.From(from)
 }
 
-// folder is for development: it keeps the links, and prints them.
-type folder struct{ dir, from string }
+// folder is for development: it keeps the links.
+type folder struct {
+	dir, from string
+	logLinks  bool
+}
 
 func (f folder) Send(ctx context.Context, message domain.Message) error {
 	msg, err := build(f.from, message)
@@ -92,6 +97,10 @@ func (f folder) Send(ctx context.Context, message domain.Message) error {
 	if err := cmp.Or(os.WriteFile(name+".tmp", content.Bytes(), 0o600), os.Rename(name+".tmp", name+".eml")); err != nil {
 		return err
 	}
-	slog.InfoContext(ctx, "mail saved", "to", message.To, "subject", message.Subject, "link", message.Link)
+	where := slog.String("file", name+".eml")
+	if f.logLinks {
+		where = slog.String("link", message.Link)
+	}
+	slog.InfoContext(ctx, "mail saved", "to", message.To, "subject", message.Subject, where)
 	return nil
 }

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net"
 	"net/url"
-	"os"
 	"strconv"
 	"strings"
 
@@ -17,6 +15,7 @@ import (
 
 	"github.com/partywall/partywall/services/auth/internal/app"
 	"github.com/partywall/partywall/services/auth/internal/domain"
+	"github.com/partywall/partywall/services/internal/textfile"
 )
 
 type smtp struct {
@@ -36,9 +35,8 @@ func newSMTP(cfg Config, from string) (app.Post, error) {
 	host := address.Hostname()
 	trust := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
 	if cfg.CAFile != "" {
-		certificates, err := os.ReadFile(cfg.CAFile)
-		if trust.RootCAs = x509.NewCertPool(); err != nil || !trust.RootCAs.AppendCertsFromPEM(certificates) {
-			return nil, errors.Join(errors.New("SMTP_CA_FILE must be a file of PEM certificates"), err)
+		if trust.RootCAs, err = textfile.ReadCertificates(cfg.CAFile); err != nil {
+			return nil, fmt.Errorf("SMTP_CA_FILE: %w", err)
 		}
 	}
 

@@ -13,7 +13,7 @@ import (
 	"github.com/partywall/partywall/services/auth/internal/domain"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 )
 
 // Accounts implements [app.Accounts].
@@ -60,7 +60,7 @@ func (a Accounts) Rename(ctx context.Context, id uuid.UUID, first, last *string)
 // ChangePassword implements [app.Accounts].
 func (a Accounts) ChangePassword(ctx context.Context, account domain.Account, newHash string, keep uuid.UUID) error {
 	return accountRefusals.Explain(a.DB.Do(ctx, access.Subject{UserID: account.ID},
-		`SELECT partywall.change_password($1, $2, $3, $4)`, account.PasswordHash, newHash, keep, requestid.From(ctx)))
+		`SELECT partywall.change_password($1, $2, $3, $4)`, account.PasswordHash, newHash, keep, request.ID(ctx)))
 }
 
 // Any implements [app.Accounts].
@@ -71,13 +71,13 @@ func (a Accounts) Any(ctx context.Context) (bool, error) {
 // Provision implements [app.Accounts].
 func (a Accounts) Provision(ctx context.Context, by access.Subject, email, passwordHash string) (uuid.UUID, error) {
 	id, err := pg.Call(ctx, a.DB, by, pgx.RowTo[uuid.UUID],
-		`SELECT partywall.provision_account($1, $2, $3)`, email, passwordHash, requestid.From(ctx))
+		`SELECT partywall.provision_account($1, $2, $3)`, email, passwordHash, request.ID(ctx))
 	return id, accountRefusals.Explain(err)
 }
 
 // Bootstrap implements [app.Accounts].
 func (a Accounts) Bootstrap(ctx context.Context, tenant api.TenantRef, owner domain.Account, mayRepeat bool) (uuid.UUID, error) {
 	id, err := pg.Call(ctx, a.DB, pg.Nobody, pgx.RowTo[uuid.UUID], `SELECT partywall.bootstrap($1, $2, $3, $4, $5, $6)`,
-		tenant, pg.OrNull(owner.ID), owner.Email, owner.PasswordHash, mayRepeat, requestid.From(ctx))
+		tenant, pg.OrNull(owner.ID), owner.Email, owner.PasswordHash, mayRepeat, request.ID(ctx))
 	return id, accountRefusals.Explain(err)
 }

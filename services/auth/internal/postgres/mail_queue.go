@@ -11,7 +11,7 @@ import (
 	"github.com/partywall/partywall/services/auth/internal/domain"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 )
 
 // MailQueue implements app.MailQueue.
@@ -25,7 +25,7 @@ var tokenRefusals = pg.Refusals{
 
 // Add implements app.MailQueue.
 func (q MailQueue) Add(ctx context.Context, purpose domain.Purpose, email string, client netip.Addr) error {
-	return q.DB.Do(ctx, pg.Nobody, `SELECT partywall.queue_mail($1, $2, $3, $4)`, purpose, email, client.String(), requestid.From(ctx))
+	return q.DB.Do(ctx, pg.Nobody, `SELECT partywall.queue_mail($1, $2, $3, $4)`, purpose, email, client.String(), request.ID(ctx))
 }
 
 // Claim implements app.MailQueue.
@@ -55,5 +55,5 @@ func (q MailQueue) Recipient(ctx context.Context, purpose domain.Purpose, digest
 // Redeem implements app.MailQueue.
 func (q MailQueue) Redeem(ctx context.Context, purpose domain.Purpose, digest []byte, passwordHash string) error {
 	return tokenRefusals.Explain(q.DB.Do(ctx, pg.Nobody,
-		`SELECT partywall.prove_mailbox($1, $2, $3, $4)`, digest, purpose, passwordHash, requestid.From(ctx)))
+		`SELECT partywall.prove_mailbox($1, $2, $3, $4)`, digest, purpose, passwordHash, request.ID(ctx)))
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/partywall/partywall/services/auth/internal/domain"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 )
 
 const expiredBatch = 500
@@ -35,7 +35,7 @@ func (s Sessions) Start(
 ) (uuid.UUID, error) {
 	id, err := pg.Call(ctx, s.DB, access.Subject{UserID: account.ID}, pgx.RowTo[uuid.UUID],
 		`SELECT partywall.start_session($1, $2, $3, $4, $5, $6, $7, $8)`, account.PasswordHash, betterHash,
-		[]byte(access.NewSecret()), digest, lifetime, client.Address.String(), client.UserAgent, requestid.From(ctx))
+		[]byte(access.NewSecret()), digest, lifetime, client.Address.String(), client.UserAgent, request.ID(ctx))
 	return id, accountRefusals.Explain(err)
 }
 
@@ -48,7 +48,7 @@ func (s Sessions) Find(ctx context.Context, digest []byte) (domain.Session, erro
 // Exchange implements [app.Sessions].
 func (s Sessions) Exchange(ctx context.Context, digest, next []byte, lifetimes domain.Lifetimes) (app.Exchange, error) {
 	return pg.Call(ctx, s.DB, pg.Nobody, pgx.RowTo[app.Exchange], `SELECT partywall.exchange_refresh_token($1, $2, $3, $4, $5)`,
-		digest, next, lifetimes.Grace, lifetimes.Refresh, requestid.From(ctx))
+		digest, next, lifetimes.Grace, lifetimes.Refresh, request.ID(ctx))
 }
 
 // List implements [app.Sessions].

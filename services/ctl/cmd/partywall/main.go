@@ -2,6 +2,7 @@
 package main
 
 import (
+	"fmt"
 	"os"
 
 	"github.com/partywall/partywall/services/ctl/internal/cli"
@@ -9,8 +10,13 @@ import (
 )
 
 func main() {
+	settings, err := daemon.Environment()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "partywall:", err)
+		os.Exit(1)
+	}
 	ctx, stop := daemon.SignalContext()
-	status := cli.Run(ctx, os.Args[1:], cli.Process{Settings: daemon.Environment(), Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr})
+	status := cli.Run(ctx, os.Args[1:], cli.Process{Settings: settings, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr})
 	stop()
 	os.Exit(status)
 }

@@ -26,6 +26,8 @@ const (
 )
 
 type commands struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
 	Dev     devCommand     `cmd:"" help:"Run everything on a private PostgreSQL and Redis, for development."`
 	Demo    demoCommand    `cmd:"" help:"Run as dev does, with made-up sample data to explore in the console."`
 	Serve   serveCommand   `cmd:"" help:"Run the four services in one process, on your PostgreSQL and Redis."`
@@ -65,7 +67,7 @@ func Run(ctx context.Context, args []string, p Process) int {
 		kong.Writers(p.Stdout, p.Stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Exit(func(int) { helped = true }),
-		kong.Vars{"dev_dir": cmp.Or(p.Settings["PARTYWALL_DIR"], dev.DefaultDir)},
+		kong.Vars{"version": daemon.Version(), "dev_dir": cmp.Or(p.Settings["PARTYWALL_DIR"], dev.DefaultDir)},
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(p))
 

@@ -31,7 +31,7 @@ func (p Process) operate(ctx context.Context, fn func(operator) error) error {
 		return fmt.Errorf("DATABASE_URL: %w", err)
 	}
 	defer db.Close()
-	tenants, err := tenancy.NewOperator(ctx, db, settings["REDIS_URL"])
+	tenants, err := tenancy.NewOperator(ctx, db, settings)
 	if err != nil {
 		return err
 	}

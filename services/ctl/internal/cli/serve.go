@@ -7,6 +7,7 @@ import (
 
 	"github.com/partywall/partywall/services/ctl/internal/dev"
 	"github.com/partywall/partywall/services/ctl/internal/stack"
+	"github.com/partywall/partywall/services/internal/daemon"
 )
 
 type devCommand struct {
@@ -36,7 +37,7 @@ func (c serveCommand) Run(ctx context.Context, p Process) error {
 	}
 	defer services.Close()
 	return services.Run(ctx, func() error {
-		slog.InfoContext(ctx, "listening", "url", p.Settings["PARTYWALL_URL"], "cached", p.Settings["REDIS_URL"] != "")
+		slog.InfoContext(ctx, "listening", "version", daemon.Version(), "url", p.Settings["PARTYWALL_URL"], "cached", p.Settings["REDIS_URL"] != "")
 		return nil
 	})
 }

@@ -85,7 +85,7 @@ func applyCatalog(ctx context.Context, settings daemon.Settings) error {
 		return err
 	}
 	defer db.Close()
-	operator, err := tenancy.NewOperator(ctx, db, settings["REDIS_URL"])
+	operator, err := tenancy.NewOperator(ctx, db, settings)
 	if err != nil {
 		return err
 	}

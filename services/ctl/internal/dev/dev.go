@@ -70,6 +70,7 @@ func run(ctx context.Context, dir string, settings daemon.Settings, out io.Write
 	maps.Copy(settings, db.URLs(database))
 	settings.Default("JWT_SECRET", folder.state.JWTSecret)
 	settings.Default("MAIL_DIR", folder.mailDir())
+	settings.Default("MAIL_LOG_LINKS", "true")
 	settings.Default("PUBLIC_URL", settings["PARTYWALL_URL"])
 	if algorithm := settings["JWT_ALG"]; (algorithm == "EdDSA" || algorithm == "RS256") && settings["JWT_KEY_FILE"] == "" {
 		if settings["JWT_KEY_FILE"], err = folder.keyFile(algorithm); err != nil {

@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/partywall/partywall/services/audit"
 	"github.com/partywall/partywall/services/auth"
@@ -81,6 +82,11 @@ func (s *Stack) Close() {
 
 // Run starts the services, calls ready, and serves until ctx ends or one of them fails.
 func (s *Stack) Run(ctx context.Context, ready func() error) (err error) {
+	// Only the gateway is behind a load balancer.
+	delays := make([]time.Duration, len(parts))
+	if delays[0], err = s.settings.ShutdownDelay(); err != nil {
+		return err
+	}
 	var handlers []http.Handler
 	for _, part := range parts {
 		s.settings.Default(schema.URLSetting(part.name), s.settings["DATABASE_URL"])
@@ -95,7 +101,7 @@ func (s *Stack) Run(ctx context.Context, ready func() error) (err error) {
 	failed := make(chan error, len(parts))
 	for i, handler := range slices.Backward(handlers) {
 		stop := daemon.Background(ctx, func(ctx context.Context) {
-			if err := daemon.Serve(ctx, s.listeners[i], handler); err != nil {
+			if err := daemon.Serve(ctx, s.listeners[i], handler, delays[i]); err != nil {
 				failed <- fmt.Errorf("%s: %w", parts[i].name, err)
 			}
 		})

@@ -14,8 +14,9 @@ import (
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/peer"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 	"github.com/partywall/partywall/services/internal/rest"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 // passedOn lists the only request headers that reach a service. Naming what
@@ -80,7 +81,8 @@ func (u *Upstream) passOn(r *http.Request, add func(name, value string)) {
 			add(name, value)
 		}
 	}
-	add(requestIDHeader, requestid.From(r.Context()))
+	add(requestIDHeader, request.ID(r.Context()))
+	tracing.PassOn(r.Context(), add)
 	add("X-Forwarded-For", rest.ClientAddress(r, u.trusted).String())
 }
 

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/valyala/fasthttp"
 
@@ -42,6 +43,7 @@ func newQuestions(u *Upstream) questions {
 		Dial:                     func(address string) (net.Conn, error) { return peer.Dialer.Dial("tcp", address) },
 		MaxConns:                 maxConnections,
 		MaxIdleConnDuration:      peer.IdleTimeout,
+		MaxConnDuration:          time.Minute, // A load balancer sends a new replica only new connections.
 		ConnPoolStrategy:         fasthttp.LIFO,
 		ReadTimeout:              peer.AnswerTimeout,
 		ReadBufferSize:           maxAnswerHeaderBytes,
@@ -68,20 +70,20 @@ func (q questions) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 
-	request, answer := fasthttp.AcquireRequest(), fasthttp.AcquireResponse()
-	defer fasthttp.ReleaseRequest(request)
+	question, answer := fasthttp.AcquireRequest(), fasthttp.AcquireResponse()
+	defer fasthttp.ReleaseRequest(question)
 	defer fasthttp.ReleaseResponse(answer)
-	uri := request.URI()
+	uri := question.URI()
 	uri.SetScheme(q.base.Scheme)
 	uri.SetHost(q.base.Host)
 	uri.SetPath(strings.TrimSuffix(q.base.EscapedPath(), "/") + r.URL.EscapedPath())
 	uri.SetQueryString(r.URL.RawQuery)
-	request.Header.SetMethod(r.Method)
-	request.Header.SetNoDefaultContentType(true)
-	q.passOn(r, request.Header.Add)
-	request.SetBodyRaw(body)
+	question.Header.SetMethod(r.Method)
+	question.Header.SetNoDefaultContentType(true)
+	q.passOn(r, question.Header.Add)
+	question.SetBodyRaw(body)
 
-	err := q.client.Do(request, answer)
+	err := q.client.Do(question, answer)
 	if errors.As(err, new(*fasthttp.ErrSmallBuffer)) {
 		r.Body = io.NopCloser(strings.NewReader(string(body)))
 		q.Upstream.ServeHTTP(w, r)

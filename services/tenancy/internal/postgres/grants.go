@@ -2,7 +2,6 @@ package postgres
 
 import (
 	"context"
-	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -11,21 +10,20 @@ import (
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/batch"
 	"github.com/partywall/partywall/services/internal/pg"
+	"github.com/partywall/partywall/services/internal/tracing"
 )
 
 const (
 	grantsBatch = 64
 	// grantsReaders is more than one so that a slow query or a dead connection does not hold every check up.
 	grantsReaders = 2
-	// grantsTimeout includes the wait for a turn.
-	grantsTimeout = 3 * time.Second
 )
 
 // NewGrants returns the reader of what a user holds in a tenant, and the background work
 // that it needs. Readers that wait at the same time share one query.
 func NewGrants(db *pg.DB) (read func(context.Context, access.Bearer) (access.Grants, error), work func(context.Context)) {
 	batcher := batch.New(grantsBatch, func(ctx context.Context, bearers []access.Bearer) ([]access.Grants, error) {
-		ctx, cancel := context.WithTimeout(ctx, grantsTimeout)
+		ctx, cancel := context.WithTimeout(ctx, pg.GuardTimeout)
 		defer cancel()
 		var tenants, users, credentials []pgtype.UUID
 		for _, b := range bearers {
@@ -36,7 +34,8 @@ func NewGrants(db *pg.DB) (read func(context.Context, access.Bearer) (access.Gra
 			`SELECT ARRAY(SELECT partywall.grants_of($1, $2, $3))`, tenants, users, credentials)
 	})
 	return func(ctx context.Context, bearer access.Bearer) (access.Grants, error) {
-		ctx, cancel := context.WithTimeout(ctx, grantsTimeout)
+		defer tracing.Wait(ctx, "postgres: grants")()
+		ctx, cancel := context.WithTimeout(ctx, pg.GuardTimeout)
 		defer cancel()
 		return batcher.Get(ctx, bearer)
 	}, batcher.Workers(grantsReaders)

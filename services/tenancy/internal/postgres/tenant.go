@@ -9,7 +9,7 @@ import (
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/pg"
-	"github.com/partywall/partywall/services/internal/requestid"
+	"github.com/partywall/partywall/services/internal/request"
 	"github.com/partywall/partywall/services/tenancy/internal/domain"
 )
 
@@ -49,6 +49,6 @@ func (t tenant) Save(ctx context.Context, v api.Tenant) (api.Tenant, error) {
 // CreateTenant implements [app.Store].
 func (s Store) CreateTenant(ctx context.Context, by access.Caller, draft api.Tenant, owner uuid.UUID, openToAll bool) (api.Tenant, error) {
 	created, err := pg.Call(ctx, s.DB, access.Subject{UserID: by.UserID}, pgx.RowToStructByName[api.Tenant],
-		`SELECT `+tenantColumns+` FROM partywall.create_tenant($1, $2, $3, $4)`, draft, owner, openToAll, requestid.From(ctx))
+		`SELECT `+tenantColumns+` FROM partywall.create_tenant($1, $2, $3, $4)`, draft, owner, openToAll, request.ID(ctx))
 	return created, tenantRefusals.Explain(err)
 }

@@ -1,0 +1,1 @@
+DROP FUNCTION partywall.active_counts, partywall.audit_lags;
