@@ -3,6 +3,10 @@ SHELL := bash
 
 CACHE := $(CURDIR)/.cache
 PACKAGES := ./... ./services/knowledge/... ./contracts/...
+COMMANDS := $(wildcard ./services/*/cmd/*)
+PLATFORMS := linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+VERSION = $(shell git describe --tags --always --dirty)
+FUZZTIME := 30s
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 
@@ -15,13 +19,13 @@ CONSOLE := services/console
 CONSOLE_TOOLS := $(CONSOLE)/node_modules/.package-lock.json
 IN_CONSOLE := npm --prefix $(CONSOLE) --silent run
 
-.PHONY: help build run demo console test lint race vet test-tools pacts bench clean
+.PHONY: help build run demo console test lint race vet test-tools pacts bench soak fuzz dist release-binaries clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
 
 build: ## Write bin/partywall and one binary for each service
-	go build -o bin/ $(wildcard ./services/*/cmd/*)
+	go build -o bin/ $(COMMANDS)
 
 run: build ## Start everything on a private PostgreSQL and Redis; ARGS go to `partywall dev`
 	@exec bin/partywall dev $(ARGS)
@@ -54,6 +58,24 @@ pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
 bench: build ## Measure checks against SpiceDB, and protected tables; needs wrk and spicedb. ARGS go to `go test`
 	PARTYWALL_BIN=$(CURDIR)/bin go test ./contracts/bench -bench . -benchtime 1x -timeout 1h -v $(ARGS)
 
+soak: build test-tools ## Run the fault tests for a quarter of an hour on a new seed; ARGS go to `go test`
+	PARTYWALL_BIN=$(CURDIR)/bin go test ./contracts/faults -run Faults -count=1 -timeout 0 -v -for 15m -seed $$RANDOM $(ARGS)
+
+fuzz: ## Fuzz each parser for FUZZTIME
+	@set -e; git grep -oE '^func Fuzz\w+' -- '*_test.go' | while IFS=': ' read -r file _ name; do \
+		echo "$$name"; go test "./$${file%/*}" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME); done
+
+dist: ## Write release archives and their checksums to dist/, for each of PLATFORMS
+	rm -rf dist
+	@set -e; for platform in $(PLATFORMS); do name=partywall-$(VERSION)-$${platform/\//-}; \
+		$(MAKE) --no-print-directory release-binaries GOOS=$${platform%/*} GOARCH=$${platform#*/} OUT=dist/$$name/bin; \
+		git archive HEAD README.md docs deploy pkg/api/openapi.yaml | tar -xC dist/$$name; \
+		tar -czf dist/$$name.tar.gz -C dist $$name; rm -r dist/$$name; done
+	cd dist && shasum -a 256 *.tar.gz >SHA256SUMS
+
+release-binaries:
+	CGO_ENABLED=0 GOWORK=off GOOS=$(GOOS) GOARCH=$(GOARCH) go build -trimpath -ldflags '-s -w' -o $(OUT)/ $(filter-out ./services/knowledge/%,$(COMMANDS))
+
 test-tools:
 	@contracts/install-tools.sh $(PACT_LIB) $(PACT_WORK)
 
@@ -64,4 +86,4 @@ $(GOLANGCI_LINT):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 clean: ## Remove binaries and fetched tools; the data in .partywall stays
-	rm -rf bin $(CACHE) $(PACT_WORK)* $(CONSOLE)/node_modules
+	rm -rf bin dist $(CACHE) $(PACT_WORK)* $(CONSOLE)/node_modules

@@ -9,10 +9,10 @@ pact_go=github.com/pact-foundation/pact-go/v2
 pact_package=@pact-foundation/pact-core-linux-x64-glibc@17.0.2
 pact_sha512=LqEOAujec6ViOpezZs09lCjo1NjutzKraQcLKhWOxTW4sBTbsFFU5UycXI+ZeIwEIbaoMatkh0yLUrXKNbssng==
 
-# command:package. PostgreSQL is not here: the tests fetch it as `partywall dev` does.
+# command:package. PostgreSQL 18 is not here: the tests fetch it as `partywall dev` does.
 missing=()
 for tool in gcc:gcc git:git curl:curl jq:jq ps:procps npm:npm redis-server:redis-server pgbouncer:pgbouncer nginx:nginx-light caddy:caddy \
-	"${CHROMIUM:-chromium}:chromium"; do
+	"${CHROMIUM:-chromium}:chromium" "${POSTGRES_15_BIN:-/usr/lib/postgresql/15/bin}/initdb:postgresql-15"; do
 	PATH=$PATH:/usr/sbin command -v "${tool%:*}" >/dev/null || missing+=("${tool#*:}")
 done
 if ((${#missing[@]})); then

@@ -26,8 +26,7 @@ func TestAResetLinkWorksOnceAndProvesTheMailbox(t *testing.T) {
 	assert.Empty(t, stack.Mails(t, unknown))
 	mails := stack.Mails(t, kim.Email)
 	require.Len(t, mails, 2)
-	assert.Equal(t, stack.Env["PARTYWALL_URL"]+"/reset-password?token="+mails[1].Token, mails[1].Link)
-	assert.Contains(t, stack.Output(), mails[1].Link)
+	assert.Equal(t, stack.Env["PUBLIC_URL"]+"/reset-password?token="+mails[1].Token, mails[1].Link)
 	assert.False(t, stack.Stores(t, mails[1].Token))
 
 	resetWith(anyone, mails[1].Token, "short").WantInvalid("password")

@@ -1,4 +1,5 @@
-// Package acceptance_test checks the API from outside, through the gateway.
+// Package acceptance_test checks the API from outside, through the gateway. Its
+// shared stack is the four binaries, started as the Kubernetes manifests say.
 package acceptance_test
 
 import (
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
+	"github.com/partywall/partywall/contracts/internal/kube"
 )
 
 var stack *harness.Stack
@@ -19,7 +21,11 @@ var stack *harness.Stack
 type object = harness.Object
 
 func TestMain(m *testing.M) {
-	status := harness.Main(m, &stack, "CORS_ORIGINS=https://console.example.test", "SIGNUP=open", "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1")
+	status := harness.Around(m, func(t testing.TB) {
+		stack = kube.Stack(t, "CORS_ORIGINS=https://console.example.test", "SIGNUP=open", "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1", "LOG_LEVEL=debug")
+		require.Equal(t, 18, harness.Value[int](t, stack, `SELECT current_setting('server_version_num')::int / 10000`))
+		t.Cleanup(func() { checkLogs(t) })
+	})
 	if missed := harness.Unexercised(); status == 0 && flag.Lookup("test.run").Value.String() == "" && len(missed) > 0 {
 		fmt.Println("FAIL: documented, but no test succeeds at:", missed)
 		status = 1

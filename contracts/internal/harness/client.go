@@ -34,6 +34,22 @@ var httpClient = &http.Client{
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 }
 
+// Status returns the status of a GET on a connection of its own, as a probe does, or 0 if there is no answer.
+func Status(url string) int {
+	request, err := http.NewRequestWithContext(context.Background(), http.MethodGet, url, nil)
+	if err != nil {
+		return 0
+	}
+	answer, err := probeClient.Do(request)
+	if err != nil {
+		return 0
+	}
+	_ = answer.Body.Close()
+	return answer.StatusCode
+}
+
+var probeClient = &http.Client{Timeout: patience, Transport: &http.Transport{DisableKeepAlives: true}}
+
 // Anonymous returns a client of the gateway that is not signed in.
 func (s *Stack) Anonymous(t testing.TB) Client { return Client{T: t, URL: s.Env["PARTYWALL_URL"]} }
 

@@ -1,10 +1,7 @@
 package harness
 
 import (
-	"context"
 	"fmt"
-	"net"
-	"net/netip"
 	"net/url"
 	"os"
 	"os/exec"
@@ -15,46 +12,36 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// FreePort returns a loopback port that nothing listens on.
-func FreePort(t testing.TB) int {
-	t.Helper()
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	defer listener.Close()
-	return int(netip.MustParseAddrPort(listener.Addr().String()).Port())
-}
-
-// PgBouncer starts a transaction-mode PgBouncer with two server connections in
-// front of one login, and returns the URL that goes through it.
-func PgBouncer(t testing.TB, databaseURL string) string {
+// PgBouncer starts a transaction-mode PgBouncer with two server connections in front of one login, and returns
+// the URL that goes through it. Each of settings is a further line of its configuration.
+func PgBouncer(t testing.TB, databaseURL string, settings ...string) string {
 	t.Helper()
 	target, err := url.Parse(databaseURL)
 	require.NoError(t, err)
 	password, _ := target.User.Password()
-	port, config := FreePort(t), filepath.Join(t.TempDir(), "pgbouncer.ini")
+	dir := sharedDir(t)
+	port, config := FreePort(t), filepath.Join(dir, "pgbouncer.ini")
 	require.NoError(t, os.WriteFile(config, fmt.Appendf(nil, `
 [databases]
-* = host=%s port=%s user=%s password=%s
+* = host=%[1]s port=%[2]s user=%[3]s password=%[4]s
 [pgbouncer]
-listen_addr = 127.0.0.1
-listen_port = %d
+listen_addr = %[1]s
+listen_port = %[5]d
 unix_socket_dir =
 auth_type = any
 pool_mode = transaction
 default_pool_size = 2
-`, target.Hostname(), target.Port(), target.User.Username(), password, port), 0o600))
+%[6]s
+`, target.Hostname(), target.Port(), target.User.Username(), password, port, strings.Join(settings, "\n")), 0o600))
+	giveToServer(t, dir, config)
 
 	binary, err := exec.LookPath("pgbouncer")
 	if err != nil {
 		binary = "/usr/sbin/pgbouncer"
 	}
-	cmd := exec.CommandContext(context.Background(), binary, config)
-	if os.Geteuid() == 0 {
-		cmd.Args = append(cmd.Args, "--user", "nobody")
-	}
-	process, err := Spawn(cmd, func(p *Process) bool { return strings.Contains(p.Output(), "process up") })
+	process, err := Spawn(asServer(binary, config), Printed("process up"))
 	require.NoError(t, err)
 	t.Cleanup(process.Kill)
-	target.Host = fmt.Sprintf("127.0.0.1:%d", port)
+	target.Host = fmt.Sprintf("%s:%d", target.Hostname(), port)
 	return target.String()
 }

@@ -86,6 +86,11 @@ func Spawn(cmd *exec.Cmd, ready func(*Process) bool) (*Process, error) {
 	return p, nil
 }
 
+// Printed returns a test of readiness for [Spawn].
+func Printed(text string) func(*Process) bool {
+	return func(p *Process) bool { return strings.Contains(p.Output(), text) }
+}
+
 // Output returns all that the program has printed.
 func (p *Process) Output() string { return p.output.String() }
 

@@ -19,13 +19,15 @@ import (
 // BootstrapToken is the token of every stack that does not set its own.
 const BootstrapToken = "harness-bootstrap-token"
 
-// All tests come from one address, which must not use up its sign-in failures.
-const manyFailures = "SIGN_IN_FAILURES_PER_ADDRESS=100000"
+// ManyFailures is a setting. All tests come from one address, which must not use up its sign-in failures.
+const ManyFailures = "SIGN_IN_FAILURES_PER_ADDRESS=100000"
 
-// Stack is a running `partywall dev`.
+// Stack is a running Partywall: `partywall dev`, unless it comes from [Adopt].
 type Stack struct {
 	*Process
 	Dir string
+	// adopted is the processes of a stack that has no `dev`.
+	adopted []*Process
 	// Env is the settings that it published.
 	Env map[string]string
 	// Admin is the database's superuser, for arranging and inspecting only.
@@ -67,13 +69,13 @@ func Start(t testing.TB, env ...string) *Stack {
 
 // StartIn starts a stack on the data in dir. The caller stops it.
 func StartIn(dir string, env ...string) (*Stack, error) {
-	env = append([]string{"BOOTSTRAP_TOKEN=" + BootstrapToken, manyFailures}, env...)
+	env = append([]string{"BOOTSTRAP_TOKEN=" + BootstrapToken, ManyFailures}, env...)
 	cmd, err := Command("partywall", env, "dev", "--dir", dir, "--listen", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
 	}
 	s := &Stack{Dir: dir, Env: map[string]string{}}
-	if s.Process, err = Spawn(cmd, func(p *Process) bool { return strings.Contains(p.Output(), "is ready at") }); err != nil {
+	if s.Process, err = Spawn(cmd, Printed("is ready at")); err != nil {
 		return nil, err
 	}
 	published, err := os.ReadFile(filepath.Join(dir, "env"))
@@ -89,6 +91,25 @@ func StartIn(dir string, env ...string) (*Stack, error) {
 		return nil, err
 	}
 	return s, nil
+}
+
+// Adopt returns a stack for processes that the caller runs, with the settings that `dev` would have published.
+func Adopt(t testing.TB, env map[string]string, processes ...*Process) *Stack {
+	admin, err := pgxpool.New(t.Context(), env["ADMIN_DATABASE_URL"])
+	require.NoError(t, err)
+	t.Cleanup(admin.Close)
+	return &Stack{Env: env, Admin: admin, adopted: processes}
+}
+
+// Output returns all that the stack's processes have printed.
+func (s *Stack) Output() (output string) {
+	if s.Process != nil {
+		return s.Process.Output()
+	}
+	for _, process := range s.adopted {
+		output += process.Output()
+	}
+	return output
 }
 
 // Stop stops the stack and everything that it started.
@@ -117,7 +138,7 @@ var listening = regexp.MustCompile(`"msg":"listening".*"address":"([^"]+)"`)
 // Replica starts one more process of a service, on the stack's database and Redis.
 func (s *Stack) Replica(t testing.TB, service string, overrides ...string) Replica {
 	t.Helper()
-	overrides = append([]string{strings.ToUpper(service) + "_ADDR=127.0.0.1:0", "BOOTSTRAP_TOKEN=" + BootstrapToken, manyFailures}, overrides...)
+	overrides = append([]string{strings.ToUpper(service) + "_ADDR=127.0.0.1:0", "BOOTSTRAP_TOKEN=" + BootstrapToken, ManyFailures}, overrides...)
 	cmd, err := Command("partywall-"+service, s.Environ(overrides...))
 	require.NoError(t, err)
 	process, err := Spawn(cmd, func(p *Process) bool { return listening.MatchString(p.Output()) })
@@ -148,6 +169,9 @@ func Run(t testing.TB, binary string, env []string, args ...string) Result {
 // CLI runs `partywall` as this stack's operator.
 func (s *Stack) CLI(t testing.TB, args ...string) Result {
 	t.Helper()
+	if s.Process == nil {
+		return Run(t, "partywall", s.Environ(), args...)
+	}
 	return Run(t, "partywall", []string{"PARTYWALL_DIR=" + s.Dir}, args...)
 }
 

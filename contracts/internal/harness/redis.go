@@ -1,0 +1,72 @@
+package harness
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/redis/go-redis/v9"
+	"github.com/stretchr/testify/require"
+)
+
+// Redis is a Redis server or a Sentinel.
+type Redis struct {
+	*Process
+	Address, URL string
+
+	t    testing.TB
+	args []string
+}
+
+// StartRedis starts a server with these further lines of configuration. With a certificate it takes only TLS.
+func StartRedis(t testing.TB, host Host, certificate *Certificate, lines ...string) *Redis {
+	t.Helper()
+	r, dir := &Redis{Address: host.NewAddress(), t: t}, t.TempDir()
+	_, port, _ := net.SplitHostPort(r.Address)
+	scheme, listen := "redis", "port "+port
+	if certificate != nil {
+		scheme, listen = "rediss", fmt.Sprintf("port 0\ntls-port %s\ntls-cert-file %s\ntls-key-file %s\ntls-ca-cert-file %[2]s\ntls-auth-clients no\ntls-replication yes",
+			port, certificate.File, certificate.KeyFile)
+	}
+	r.URL = fmt.Sprintf("%s://:%s@%s", scheme, ServerPassword, r.Address)
+	r.args = []string{filepath.Join(dir, "redis.conf")}
+	config := append([]string{"bind " + string(host), listen, "dir " + dir, "requirepass " + ServerPassword}, lines...)
+	if len(lines) > 0 && strings.HasPrefix(lines[0], "sentinel ") {
+		r.args = append(r.args, "--sentinel")
+	} else {
+		config = append(config, `save ""`, "masterauth "+ServerPassword, "replica-announce-ip "+string(host), "repl-diskless-sync-delay 0")
+	}
+	require.NoError(t, os.WriteFile(r.args[0], []byte(strings.Join(config, "\n")+"\n"), 0o600))
+	r.Start()
+	t.Cleanup(func() { r.Kill() })
+	return r
+}
+
+// StartSentinel starts a Sentinel that watches master under the name partywall, and decides alone. Its URL is the one for REDIS_URL.
+func StartSentinel(t testing.TB, host Host, certificate *Certificate, master *Redis) *Redis {
+	sentinel := StartRedis(t, host, certificate, "sentinel monitor partywall "+strings.Replace(master.Address, ":", " ", 1)+" 1",
+		"sentinel auth-pass partywall "+ServerPassword, "sentinel down-after-milliseconds partywall 600000", "sentinel failover-timeout partywall 5000")
+	sentinel.URL += "?master_name=partywall&password=" + ServerPassword
+	return sentinel
+}
+
+// Start starts the server again on the same address, from its last snapshot.
+func (r *Redis) Start() {
+	var err error
+	r.Process, err = Spawn(exec.CommandContext(context.Background(), "redis-server", r.args...), func(p *Process) bool {
+		return Printed("Ready to accept connections")(p) || Printed("+monitor")(p)
+	})
+	require.NoError(r.t, err)
+}
+
+// Do runs one command on a server without TLS.
+func (r *Redis) Do(command ...any) *redis.Cmd {
+	client := redis.NewClient(&redis.Options{Addr: r.Address, Password: ServerPassword, Protocol: 2, DisableIdentity: true})
+	defer client.Close()
+	return client.Do(context.Background(), command...)
+}
