@@ -79,6 +79,9 @@ func TestDevPublishesSettingsThatWork(t *testing.T) {
 	assert.True(t, accepts(t, env["REDIS_URL"]))
 	owner := requireWorking(t, env["PARTYWALL_URL"])
 	owner.At(env["TENANCY_URL"]).Warm(func(c harness.Client) { c.Can("roles:read") })
+	owner.Post("/auth/password/forgot", harness.Object{"email": owner.Email}).Want(202)
+	link := shared.LastMail(t, owner.Email).Link
+	eventually(t, "dev prints the mailed link", func() bool { return strings.Contains(shared.Output(), link) })
 
 	for setting, want := range map[string]string{"ADMIN_DATABASE_URL": "unbound", "DATABASE_URL": "owner", "APP_DATABASE_URL": "application"} {
 		assert.Equal(t, want, value[string](t, connect(t, env[setting]), `

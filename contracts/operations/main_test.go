@@ -8,7 +8,6 @@ import (
 	"net/url"
 	"os"
 	"os/exec"
-	"strings"
 	"testing"
 	"time"
 
@@ -40,7 +39,7 @@ func command(t *testing.T, binary string, env []string, args ...string) *exec.Cm
 // spawn starts cmd and returns once it has printed ready.
 func spawn(t *testing.T, cmd *exec.Cmd, ready string) *harness.Process {
 	t.Helper()
-	process, err := harness.Spawn(cmd, func(p *harness.Process) bool { return strings.Contains(p.Output(), ready) })
+	process, err := harness.Spawn(cmd, harness.Printed(ready))
 	require.NoError(t, err)
 	t.Cleanup(process.Stop)
 	return process
@@ -65,10 +64,7 @@ func requireWorking(t *testing.T, gateway string) harness.Person {
 // takenAddress returns a loopback address that the test is listening on.
 func takenAddress(t *testing.T) string {
 	t.Helper()
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	require.NoError(t, err)
-	t.Cleanup(func() { _ = listener.Close() })
-	return listener.Addr().String()
+	return harness.Listen(t, "127.0.0.1:0").Addr().String()
 }
 
 func accepts(t *testing.T, address string) bool {

@@ -135,6 +135,13 @@ func TestABadSettingIsNamed(t *testing.T) {
 		{"AUTH_DATABASE_URL=" + i.urlOf("nobody_at_all"), "serve auth"},
 		{"TENANCY_URL=tenancy", "auth audit gateway"},
 		{"TRUSTED_PROXIES=everyone", "serve gateway"},
+		{"JWT_SECONDARY_SECRET=short", "serve auth tenancy audit"},
+		{"SHUTDOWN_DELAY_SECONDS=-1", "serve auth gateway"},
+		{"REDIS_CA_FILE=/dev/null", "serve tenancy"},
+		{"REDIS_URL=redis://127.0.0.1:1?master_name=a&replica_only=true&password=" + loginPassword, "serve tenancy"},
+		{"REDIS_URL=redis://:" + loginPassword + "/x@127.0.0.1:1", "tenancy"},
+		{"OTEL_EXPORTER_OTLP_ENDPOINT=collector", "serve audit gateway"},
+		{"GATEWAY_METRICS_ADDR=" + taken, "serve gateway"},
 		{"AUTH_ADDR=" + taken, "serve auth"},
 		{"GATEWAY_ADDR=" + taken, "gateway"},
 	} {

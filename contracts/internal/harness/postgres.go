@@ -91,6 +91,11 @@ func (p *Postgres) Client(login, program string, args ...string) *exec.Cmd {
 func (p *Postgres) CreateOwner() map[string]string {
 	output, err := p.Client("postgres", "psql", "--file", "deploy/postgres/owner.sql").CombinedOutput()
 	require.NoError(p.t, err, "%s", output)
+	return p.URLs()
+}
+
+// URLs returns those settings.
+func (p *Postgres) URLs() map[string]string {
 	urls := map[string]string{"DATABASE_URL": p.URL("partywall_owner"), "ADMIN_DATABASE_URL": p.URL("postgres")}
 	for _, account := range []string{"auth", "tenancy", "audit", "app"} {
 		urls[strings.ToUpper(account)+"_DATABASE_URL"] = p.URL("pw_" + account)
