@@ -127,7 +127,8 @@ func (u *Upstream) Ready(ctx context.Context) error {
 	}
 	defer answer.Body.Close()
 	_, _ = io.Copy(io.Discard, answer.Body) // Only so that the connection is used again.
-	if answer.StatusCode != http.StatusOK {
+	// A replica that is leaving says that it is not ready, and closes the connection. It still answers, and the next is another's.
+	if leaving := answer.StatusCode == http.StatusServiceUnavailable && answer.Close; answer.StatusCode != http.StatusOK && !leaving {
 		return peer.Unavailable(u.name, fmt.Errorf("answered %s", answer.Status))
 	}
 	return nil
