@@ -54,6 +54,9 @@ func prepareError(ctx context.Context, err error, w http.ResponseWriter) *api.Er
 	if status >= http.StatusInternalServerError && ctx.Err() == nil && safe != errLeaving && safe != errBusy {
 		slog.ErrorContext(ctx, "request failed", "error", err)
 	}
+	if safe == ErrTooLarge || safe == errBusy {
+		w.Header().Set("Connection", "close") // Or net/http would wait for the rest of the body before it answers.
+	}
 	switch status {
 	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
 		w.Header().Set("Retry-After", strconv.Itoa(max(1, int(math.Ceil(safe.RetryAfter.Seconds())))))

@@ -19,7 +19,11 @@ import (
 	"github.com/partywall/partywall/services/internal/tracing"
 )
 
-const readyTimeout = 2 * time.Second
+const (
+	readyTimeout = 2 * time.Second
+	// statusClientLeft is never sent. It keeps a client that hung up from counting as the server's error.
+	statusClientLeft = 499
+)
 
 var requestIDHeader = http.CanonicalHeaderKey(api.HeaderRequestID)
 
@@ -109,6 +113,9 @@ func (rt *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // report names the route, and never the path, the query or a header: a client may have put a secret there.
 func (rt *Router) report(r *http.Request, facts *request.Facts, status int, start time.Time) {
 	ctx, took, level := r.Context(), time.Since(start), slog.LevelDebug
+	if status >= http.StatusInternalServerError && ctx.Err() != nil {
+		status = statusClientLeft
+	}
 	rt.Metrics.Answered(r.Pattern, status, start, took, facts)
 	if rt.Notable != nil && rt.Notable(r, status) {
 		level = slog.LevelInfo

@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"net/url"
 	"sync"
+	"sync/atomic"
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/peer"
@@ -64,11 +65,11 @@ func New(name string, base url.URL, transport http.RoundTripper, trusted []netip
 			return nil
 		},
 		ErrorHandler: func(w http.ResponseWriter, r *http.Request, err error) {
-			if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-				rest.WriteError(r.Context(), rest.ErrTooLarge, w)
-				return
+			err = peer.Unavailable(name, err)
+			if body, ok := r.Context().Value(bodyKey{}).(*clientBody); ok && body.fault.Load() != nil {
+				err = *body.fault.Load()
 			}
-			rest.WriteError(r.Context(), peer.Unavailable(name, err), w)
+			rest.WriteError(r.Context(), err, w)
 		},
 	}
 	return u
@@ -111,8 +112,28 @@ func (u *Upstream) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		rest.WriteError(r.Context(), rest.ErrTooLarge, w)
 		return
 	}
-	r.Body = http.MaxBytesReader(w, r.Body, rest.MaxBodyBytes)
+	body := &clientBody{ReadCloser: http.MaxBytesReader(w, r.Body, rest.MaxBodyBytes)}
+	r = r.WithContext(context.WithValue(r.Context(), bodyKey{}, body))
+	r.Body = body
 	u.proxy.ServeHTTP(w, r)
+}
+
+// clientBody keeps a client's fault, which the transport would report as the service's.
+type clientBody struct {
+	io.ReadCloser
+	fault atomic.Pointer[error]
+}
+
+type bodyKey struct{}
+
+func (b *clientBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		b.fault.Store(new(error(rest.ErrTooLarge)))
+	} else if err != nil && !errors.Is(err, io.EOF) {
+		b.fault.Store(new(rest.ErrCutShort))
+	}
+	return n, err
 }
 
 // Ready returns UNAVAILABLE unless the service says that it is ready.
