@@ -96,5 +96,10 @@ func TestAKeyExpires(t *testing.T) {
 
 	time.Sleep(time.Until(expiry))
 	brief.Get("/roles").WantError(401, "INVALID_TOKEN")
-	robot.Get("/roles").Want(200)
+
+	// A replica remembers whose a key is, and so does not see its end brought forward until it reads the grants.
+	uncached := robot.At(stack.Replica(t, "tenancy", "REDIS_URL=").URL)
+	uncached.Get("/roles").Want(200)
+	stack.SQL(t, `UPDATE partywall.api_keys SET expires_at = now() WHERE id = $1`, robot.KeyID)
+	uncached.Get("/roles").WantError(401, "UNAUTHENTICATED")
 }

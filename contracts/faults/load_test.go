@@ -52,7 +52,7 @@ func startLoad(c *cluster, seed uint64) (l *load, stop func()) {
 
 	var clients sync.WaitGroup
 	for i, step := range steps {
-		random := mathrand.New(mathrand.NewPCG(seed, uint64(i))) //nolint:gosec // an index
+		random := mathrand.New(mathrand.NewPCG(seed, uint64(i)))
 		clients.Go(func() {
 			for ; !l.stopping.Load(); time.Sleep(15 * time.Millisecond) {
 				step(random)

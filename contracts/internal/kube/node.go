@@ -73,7 +73,7 @@ func (n *Node) Command(component string, settings ...string) *exec.Cmd {
 	args := slices.Concat(pod.Container().Command, pod.Container().Args)
 	cmd, err := harness.Command(args[0], nil, args[1:]...)
 	require.NoError(n.t, err)
-	cmd.Env, cmd.Dir = append(env, settings...), root
+	cmd.Env, cmd.Dir = slices.Concat(env, settings), root
 	return cmd
 }
 

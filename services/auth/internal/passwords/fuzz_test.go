@@ -18,7 +18,7 @@ func FuzzHash(f *testing.F) {
 			require.False(t, len(hash) >= 30 && strings.Contains(err.Error(), hash[len(hash)-20:]), "the error quotes the hash: %v", err)
 		} else if own, ok := stored.(argon2Hash); ok {
 			// The library panics at a zero, and would take any amount of memory.
-			require.True(t, own.cost.passes >= 1 && own.cost.lanes >= 1 && own.cost.memoryKiB <= maxArgon2MemoryKiB && len(own.key) > 0, own.cost)
+			require.True(t, own.passes >= 1 && own.lanes >= 1 && own.memoryKiB <= maxArgon2MemoryKiB && len(own.key) > 0, own.cost)
 		}
 	})
 }
