@@ -113,6 +113,20 @@ func TestHostileRequestsAreRefusedAndHoldUpNobody(t *testing.T) {
 		client.Post("/auth/login", padding+`{"email":"`+owner.Email+`","password":"`+harness.Password+`"}`).Want(200)
 	})
 
+	t.Run("one tenant's stalled uploads", func(t *testing.T) {
+		tenancy, other := stack.Replica(t, "tenancy").URL, stack.NewTenant(t)
+		for other.TenantID[34:] == owner.TenantID[34:] { // One tenant in 256 shares its turns.
+			other = stack.NewTenant(t)
+		}
+		harness.Concurrently(40, func(int) (none harness.Answer) {
+			begin(t, tenancy, post("/authz/check", asOwner, fmt.Sprint("Content-Length: ", mebibyte))+strings.Repeat(" ", mebibyte-1))
+			return none
+		})
+		padded := strings.Repeat(" ", mebibyte-100) + `{"permission":"roles:read"}`
+		answers := harness.Concurrently(40, func(int) harness.Answer { return other.At(tenancy).Post("/authz/check", padded) })
+		assert.Equal(t, map[int]int{200: 40}, harness.Statuses(answers))
+	})
+
 	t.Run("a flood of sign-ins", func(t *testing.T) {
 		client := owner.For(t).At(stack.Replica(t, "auth", "PASSWORD_HASH_CONCURRENCY=1").URL)
 		statuses := signInFlood(client, 250)
@@ -130,30 +144,35 @@ func TestHostileRequestsAreRefusedAndHoldUpNobody(t *testing.T) {
 	})
 }
 
-// BenchmarkFloods compares auth's peak memory under a flood with that under one a tenth the size.
+// BenchmarkFloods compares a service's peak memory under a flood with that under one a tenth the size.
 func BenchmarkFloods(b *testing.B) {
 	stack := harness.Start(b)
-	for name, flood := range map[string]func(url string, n int){
-		"sign-ins": func(url string, n int) { signInFlood(stack.Anonymous(b).At(url), n) },
-		"bodies of 1 MiB": func(url string, n int) {
-			conns := make([]net.Conn, n)
-			harness.Concurrently(n, func(i int) (none harness.Answer) {
-				conns[i] = begin(b, url, nearlyWhole)
+	owner := stack.NewTenant(b)
+	repeated := func(client harness.Client, path, body string) func(string, int) {
+		return func(url string, n int) {
+			harness.Concurrently(n, func(int) (none harness.Answer) {
+				statusOn(b, begin(b, url, post(path, "Content-Type: application/json", fmt.Sprint("Content-Length: ", len(body)),
+					"Authorization: "+client.Header.Get("Authorization"), "X-Tenant-ID: "+owner.TenantID)+body))
 				return none
 			})
-			for _, conn := range conns {
-				_, _ = io.WriteString(conn, " ") // Most have been closed.
-				statusOn(b, conn)
-			}
-		},
+		}
+	}
+	smallObjects := `{"x":[` + strings.Repeat(`{"":0},`, mebibyte/7-2) + `0]}`
+	for _, c := range []struct {
+		name, service string
+		flood         func(url string, n int)
+	}{
+		{"sign-ins", "auth", func(url string, n int) { signInFlood(stack.Anonymous(b).At(url), n) }},
+		{"1 MiB bodies, not signed in", "auth", repeated(stack.Anonymous(b), "/auth/login", smallObjects)},
+		{"1 MiB bodies of one tenant", "tenancy", repeated(owner.Client, "/access/v1/evaluations", smallObjects)},
 	} {
 		var peaks []float64
 		for _, n := range []int{200, 2000} {
-			auth := stack.Replica(b, "auth")
-			flood(auth.URL, n)
-			peaks = append(peaks, auth.PeakMemoryMB(b))
-			auth.Stop()
+			replica := stack.Replica(b, c.service)
+			c.flood(replica.URL, n)
+			peaks = append(peaks, replica.PeakMemoryMB(b))
+			replica.Stop()
 		}
-		fmt.Printf("%s: %.0f MB for 200 at once, %.0f MB for 2,000: %.2f times\n", name, peaks[0], peaks[1], peaks[1]/peaks[0])
+		fmt.Printf("%s: %.0f MB for 200 at once, %.0f MB for 2,000: %.2f times\n", c.name, peaks[0], peaks[1], peaks[1]/peaks[0])
 	}
 }

@@ -21,11 +21,11 @@ import (
 // MaxBodyBytes is the size of the largest request body.
 const MaxBodyBytes = 1 << 20
 
-const (
-	maxListItems = 1000
-	// smallBodyBytes is the most that is set aside for a body before it has arrived, or held outside a budget.
-	smallBodyBytes = 4 << 10
-)
+// MaxListItems is the length of the longest list of objects in one.
+const MaxListItems = 1000
+
+// smallBodyBytes is the most that is set aside for a body before it has arrived, or held outside a budget.
+const smallBodyBytes = 4 << 10
 
 var (
 	// ErrTooLarge answers a body over [MaxBodyBytes].
@@ -85,7 +85,7 @@ func (b binding) fillBody(object gjson.Result, target reflect.Value, prefix stri
 	object.ForEach(func(name, value gjson.Result) bool {
 		if i := slices.IndexFunc(b.body, func(f field) bool { return f.name == name.Str }); i >= 0 {
 			sent[i] = value.Raw
-		} else if len(unknown) < maxListItems {
+		} else if len(unknown) < MaxListItems {
 			unknown = append(unknown, name.Str)
 		}
 		return true
@@ -116,8 +116,8 @@ func fillField(raw string, value reflect.Value, name string, faults *validate.Fa
 // fillObjects holds each item of a list to the same rules as a body.
 func fillObjects(raw string, list reflect.Value, name string, faults *validate.Faults) {
 	sent := gjson.Parse(raw)
-	if raw != "null" && (!sent.IsArray() || sent.Get("#").Int() > maxListItems) {
-		faults.Add(name, "must be a list of at most %d objects", maxListItems)
+	if raw != "null" && (!sent.IsArray() || sent.Get("#").Int() > MaxListItems) {
+		faults.Add(name, "must be a list of at most %d objects", MaxListItems)
 		return
 	}
 	items := sent.Array()

@@ -1,9 +1,11 @@
 package rest
 
 import (
+	"cmp"
 	"io"
 	"net/http"
 	"sync/atomic"
+	"time"
 
 	"github.com/google/uuid"
 
@@ -18,6 +20,20 @@ var (
 	knownBodies     = &budget{limit: 32 * MaxBodyBytes}
 )
 
+const (
+	// bodiesPerParty keeps one tenant, or one user outside any, from using the budget up. Their further bodies wait, unread.
+	bodiesPerParty = 4
+	turnTimeout    = 10 * time.Second
+)
+
+// turns holds the large bodies under way, by the last byte of their party's id.
+var turns = func() (all [256]chan struct{}) {
+	for i := range all {
+		all[i] = make(chan struct{}, bodiesPerParty)
+	}
+	return all
+}()
+
 var errBusy = api.Errorf(api.CodeUnavailable, "Too many large requests at once; try again shortly")
 
 type budget struct {
@@ -30,7 +46,7 @@ func withinBudget(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.ContentLength < 0 || r.ContentLength > smallBodyBytes {
 			body := &chargedBody{ReadCloser: r.Body, facts: request.From(r.Context())}
-			defer func() { body.budget().used.Add(-body.charged) }()
+			defer body.release()
 			r.Body = body
 		}
 		next.ServeHTTP(w, r)
@@ -41,14 +57,9 @@ type chargedBody struct {
 	io.ReadCloser
 	facts         *request.Facts
 	read, charged int64
-}
-
-// budget relies on the guard having run before the first read.
-func (b *chargedBody) budget() *budget {
-	if b.facts.UserID == uuid.Nil {
-		return anonymousBodies
-	}
-	return knownBodies
+	// from is nil until the body has proved large, and turn unless its caller is known.
+	from *budget
+	turn chan struct{}
 }
 
 func (b *chargedBody) Read(p []byte) (int, error) {
@@ -56,9 +67,37 @@ func (b *chargedBody) Read(p []byte) (int, error) {
 	if b.read += int64(n); b.read <= smallBodyBytes {
 		return n, err
 	}
-	b.charged += int64(n)
-	if from := b.budget(); from.used.Add(int64(n)) > from.limit {
+	if b.from == nil && !b.admit() {
+		return n, errBusy
+	}
+	if b.charged += int64(n); b.from.used.Add(int64(n)) > b.from.limit {
 		return n, errBusy
 	}
 	return n, err
+}
+
+// admit relies on the guard having run before the first read.
+func (b *chargedBody) admit() bool {
+	party := cmp.Or(b.facts.TenantID, b.facts.UserID)
+	if party == uuid.Nil {
+		b.from = anonymousBodies
+		return true
+	}
+	turn := turns[party[len(party)-1]]
+	select {
+	case turn <- struct{}{}:
+		b.from, b.turn = knownBodies, turn
+		return true
+	case <-time.After(turnTimeout):
+		return false
+	}
+}
+
+func (b *chargedBody) release() {
+	if b.from != nil {
+		b.from.used.Add(-b.charged)
+	}
+	if b.turn != nil {
+		<-b.turn
+	}
 }

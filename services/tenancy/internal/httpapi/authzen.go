@@ -18,7 +18,18 @@ import (
 	"github.com/partywall/partywall/services/tenancy/internal/app"
 )
 
-const maxEvaluations = 1000
+// evaluationShape and batchShape name every field that is read below.
+var (
+	evaluationShape = rest.Shape{
+		"subject": {"type": nil, "id": nil}, "action": {"name": nil}, "context": nil,
+		"resource": {"type": nil, "id": nil, "properties": {"ownerID": nil, "project_id": nil}},
+	}
+	batchShape = func() rest.Shape {
+		shape := rest.Shape{"options": {"evaluations_semantic": nil}, "evaluations": {"#": evaluationShape}}
+		maps.Copy(shape, evaluationShape)
+		return shape
+	}()
+)
 
 // semantics says, for each way of running a batch, at which decision it stops.
 var semantics = map[string]func(allowed bool) bool{
@@ -52,8 +63,8 @@ func (a authZEN) evaluations(ctx context.Context, actor access.Actor, body rest.
 		faults.Add("options.evaluations_semantic", "must be one of %s", strings.Join(slices.Sorted(maps.Keys(semantics)), ", "))
 	}
 	items := optional[[]any](top, "evaluations")
-	if len(items) > maxEvaluations {
-		faults.Add("evaluations", "must have at most %d items", maxEvaluations)
+	if len(items) > rest.MaxListItems {
+		faults.Add("evaluations", "must have at most %d items", rest.MaxListItems)
 	}
 	if err := faults.Err(); err != nil {
 		return nil, err

@@ -61,8 +61,8 @@ func Routes(s *app.Service, g rest.Guards, publicURL url.URL) []rest.Route {
 		rest.OK("POST /authz/check", g.Member, s.Check),
 		rest.OK("GET /authz/context", g.Member, s.Context),
 		rest.Forwarding("GET /authz/forward", proxied(g), forward),
-		rest.Lenient("POST /access/v1/evaluation", g.Needs(access.AuthzCheck), authZEN{s}.evaluation),
-		rest.Lenient("POST /access/v1/evaluations", g.Needs(access.AuthzCheck), authZEN{s}.evaluations),
+		rest.Lenient("POST /access/v1/evaluation", g.Needs(access.AuthzCheck), evaluationShape, authZEN{s}.evaluation),
+		rest.Lenient("POST /access/v1/evaluations", g.Needs(access.AuthzCheck), batchShape, authZEN{s}.evaluations),
 		rest.OK("GET /.well-known/authzen-configuration", rest.Anyone, discovery(publicURL)),
 
 		rest.OK("GET /diagnostics", g.Needs(access.MembersRead), s.Diagnose),
