@@ -2,6 +2,7 @@ package acceptance_test
 
 import (
 	"fmt"
+	"io"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -147,4 +148,22 @@ func TestCORSAllowsOnlyTheListedOrigins(t *testing.T) {
 	assert.Equal(t, "https://console.example.test", allowed(stack.Env["PARTYWALL_URL"], "https://console.example.test"))
 	assert.Empty(t, allowed(stack.Env["PARTYWALL_URL"], "https://other.example.test"))
 	assert.Empty(t, allowed(stack.Replica(t, "gateway").URL, "https://console.example.test"), "none by default")
+}
+
+func TestQuestionsBeyondTheGatewaysShortWayAreStillAnswered(t *testing.T) {
+	t.Parallel()
+	const n = 600
+	var arrived sync.WaitGroup
+	arrived.Add(n)
+	slow := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		arrived.Done()
+		arrived.Wait()
+		_, _ = w.Write(body)
+	}))
+	t.Cleanup(func() { _ = slow.Config.Close() }) // Close would wait for the handlers, which a failure leaves waiting.
+	client := stack.Anonymous(t).AtApplication(stack.Replica(t, "gateway", "TENANCY_URL="+slow.URL).URL)
+	for i, answer := range harness.Concurrently(n, func(i int) harness.Answer { return client.Post("/authz/check", i) }) {
+		require.Equal(t, strconv.Itoa(i), answer.Raw)
+	}
 }

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"net"
@@ -18,15 +19,16 @@ import (
 const (
 	// maxQuestionBytes bounds what is held in memory for a caller whom nobody has authenticated yet.
 	maxQuestionBytes = 4 << 10
-	maxConnections   = 4096
-	// maxAnswerHeaderBytes leaves room for the ids of some 1,700 projects in /authz/forward's answer.
-	maxAnswerHeaderBytes = 64 << 10
+	// maxConnections bounds the questions that go on waiting for a silent service after their clients have left.
+	maxConnections = 512
+	// maxAnswerHeaderBytes leaves room for the ids of some 200 projects in /authz/forward's answer.
+	maxAnswerHeaderBytes = 8 << 10
 )
 
 // questions passes on small requests that change nothing, such as permission checks. net/http's
 // client hands each request between three goroutines, which costs more than answering a check;
 // fasthttp's does the exchange on the caller's. It can neither stream nor be cancelled, so
-// everything else goes through [httputil.ReverseProxy].
+// everything else, and any question beyond the limits above, goes through [httputil.ReverseProxy].
 type questions struct {
 	*Upstream
 	client *fasthttp.HostClient
@@ -46,6 +48,7 @@ func newQuestions(u *Upstream) questions {
 		MaxConnDuration:          time.Minute, // A load balancer sends a new replica only new connections.
 		ConnPoolStrategy:         fasthttp.LIFO,
 		ReadTimeout:              peer.AnswerTimeout,
+		WriteTimeout:             peer.AnswerTimeout,
 		ReadBufferSize:           maxAnswerHeaderBytes,
 		NoDefaultUserAgentHeader: true,
 		DisablePathNormalizing:   true,
@@ -53,10 +56,18 @@ func newQuestions(u *Upstream) questions {
 	}
 	// An idle connection is found closed only when it is used, and then the others are likely closed too.
 	client.RetryIfErr = func(_ *fasthttp.Request, _ int, err error) (resetTimeout, retry bool) {
+		if beyondLimits(err) || errors.Is(err, fasthttp.ErrTimeout) {
+			return false, false
+		}
 		client.CloseIdleConnections()
-		return false, !errors.Is(err, fasthttp.ErrTimeout)
+		return false, true
 	}
 	return questions{u, client}
+}
+
+func beyondLimits(err error) bool {
+	_, longHeaders := errors.AsType[*fasthttp.ErrSmallBuffer](err)
+	return longHeaders || errors.Is(err, fasthttp.ErrNoFreeConns)
 }
 
 func (q questions) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -84,8 +95,8 @@ func (q questions) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	question.SetBodyRaw(body)
 
 	err := q.client.Do(question, answer)
-	if errors.As(err, new(*fasthttp.ErrSmallBuffer)) {
-		r.Body = io.NopCloser(strings.NewReader(string(body)))
+	if beyondLimits(err) {
+		r.Body = io.NopCloser(bytes.NewReader(body))
 		q.Upstream.ServeHTTP(w, r)
 		return
 	} else if err != nil {
