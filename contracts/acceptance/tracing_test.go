@@ -92,3 +92,13 @@ func TestOneTraceFollowsARequestAcrossTheServices(t *testing.T) {
 	assert.NotRegexp(t, "healthz|audit", paths)
 	assert.Equal(t, traceID, logLines(tenancy.Output(), "traced")[0].Get("trace_id").Str)
 }
+
+func TestTracingThatCannotWorkIsNamedAndStopsNothing(t *testing.T) {
+	t.Parallel()
+	for name, settings := range map[string][]string{
+		"OTEL_EXPORTER_OTLP_ENDPOINT": {"OTEL_EXPORTER_OTLP_ENDPOINT=127.0.0.1:1"},
+		"OTEL_EXPORTER_OTLP_PROTOCOL": {"OTEL_EXPORTER_OTLP_ENDPOINT=http://127.0.0.1:1", "OTEL_EXPORTER_OTLP_PROTOCOL=grpc"},
+	} {
+		assert.Regexp(t, "tracing is off.*"+name, stack.Replica(t, "gateway", settings...).Output())
+	}
+}

@@ -140,7 +140,7 @@ func TestABadSettingIsNamed(t *testing.T) {
 		{"REDIS_CA_FILE=/dev/null", "serve tenancy"},
 		{"REDIS_URL=redis://127.0.0.1:1?master_name=a&replica_only=true&password=" + loginPassword, "serve tenancy"},
 		{"REDIS_URL=redis://:" + loginPassword + "/x@127.0.0.1:1", "tenancy"},
-		{"OTEL_EXPORTER_OTLP_ENDPOINT=collector", "serve audit gateway"},
+		{"REDIS_URL=redis://127.0.0.1:1?master_name=a&password=first&" + loginPassword + "=", "tenancy"},
 		{"GATEWAY_METRICS_ADDR=" + taken, "serve gateway"},
 		{"AUTH_ADDR=" + taken, "serve auth"},
 		{"GATEWAY_ADDR=" + taken, "gateway"},

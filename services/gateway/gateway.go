@@ -72,14 +72,11 @@ func New(ctx context.Context, cfg Config) (daemon.Service, error) {
 
 	// No request is notable here: the services log them, and know who made them.
 	watchers := rest.Watchers{Service: "gateway", Metrics: metrics.New("gateway")}
-	if watchers.Tracer, err = tracing.Open(ctx, watchers.Service, cfg.Tracing); err != nil {
-		return daemon.Service{}, err
-	}
 	stopMetrics, err := serveMetrics(ctx, cfg.MetricsListen, watchers.Metrics)
 	if err != nil {
-		watchers.Tracer.Close()
 		return daemon.Service{}, fmt.Errorf("GATEWAY_METRICS_ADDR: %w", err)
 	}
+	watchers.Tracer = tracing.Open(ctx, watchers.Service, cfg.Tracing)
 	return daemon.Service{Handler: withCORS(cfg.CORSOrigins, rest.NewRouter(watchers, ready, routes...)), Close: func() {
 		stopMetrics()
 		transport.CloseIdleConnections()

@@ -21,11 +21,15 @@ type Config struct {
 	CAFile string `env:"REDIS_CA_FILE"`
 }
 
+// errBadURL stands in for the parsers' errors, which could quote a part of a password.
+var errBadURL = errors.New("REDIS_URL must be redis[s]://:password@host:port/database, with only go-redis's options " +
+	"in its query; percent-encode any punctuation in a password")
+
 // dial makes no connection yet. A URL with master_name is that of a Sentinel.
 func dial(cfg Config) (*server, error) {
 	address, err := url.Parse(cfg.URL)
 	if err != nil {
-		return nil, errors.New("REDIS_URL is not a URL; percent-encode any punctuation in its password") // The cause could quote the password.
+		return nil, errBadURL
 	}
 	var roots *x509.CertPool
 	if cfg.CAFile != "" {
@@ -43,7 +47,7 @@ func dial(cfg Config) (*server, error) {
 	}
 	client, err := connect(cfg.URL, roots)
 	if err != nil {
-		return nil, fmt.Errorf("REDIS_URL: %w", err)
+		return nil, err
 	}
 	return &server{client: client}, nil
 }
@@ -51,7 +55,7 @@ func dial(cfg Config) (*server, error) {
 func direct(address string, roots *x509.CertPool) (*redis.Client, error) {
 	o, err := redis.ParseURL(address)
 	if err != nil {
-		return nil, err
+		return nil, errBadURL
 	}
 	o.DialTimeout, o.ReadTimeout, o.WriteTimeout, o.PoolTimeout = redisTimeout, redisTimeout, redisTimeout, redisTimeout
 	o.MaxRetries, o.DialerRetries, o.Protocol, o.DisableIdentity = -1, 1, 2, true
@@ -66,11 +70,11 @@ func throughSentinel(address string, roots *x509.CertPool) (*redis.Client, error
 	o, err := redis.ParseFailoverURL(address)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, errBadURL
 	case o.MasterName == "":
-		return nil, errors.New("master_name is empty")
+		return nil, errors.New("REDIS_URL: master_name is empty")
 	case o.ReplicaOnly || o.RouteByLatency || o.RouteRandomly:
-		return nil, errors.New("only the master can be read, because a replica may not have seen a revocation yet")
+		return nil, errors.New("REDIS_URL: only the master can be read, because a replica may not have seen a revocation yet")
 	}
 	o.DialTimeout, o.ReadTimeout, o.WriteTimeout, o.PoolTimeout = redisTimeout, redisTimeout, redisTimeout, redisTimeout
 	o.MaxRetries, o.DialerRetries, o.Protocol, o.DisableIdentity = -1, 1, 2, true

@@ -45,14 +45,11 @@ func Open(ctx context.Context, name, databaseURL string, cfg Config, keys token.
 		Service: name, Tokens: cfg.Token, Callers: authn.New(db, token.NewVerifier(cfg.Token, keys)), CheckSuperUser: db.CheckSuperUser,
 	}}
 	b.Metrics.WatchAccess(db.Refusals)
-	if b.tracer, err = tracing.Open(ctx, name, cfg.Tracing); err == nil {
-		b.Cache, err = accesscache.New(ctx, db, cfg.Redis, b.Metrics)
-	}
-	if err != nil {
-		b.tracer.Close()
+	if b.Cache, err = accesscache.New(ctx, db, cfg.Redis, b.Metrics); err != nil {
 		db.Close()
 		return nil, err
 	}
+	b.tracer = tracing.Open(ctx, name, cfg.Tracing)
 	return b, nil
 }
 

@@ -5,6 +5,7 @@ package tracing
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -31,24 +32,37 @@ const (
 
 // Config is the standard settings that decide whether there is tracing. The SDK reads the others itself.
 type Config struct {
-	Endpoint       url.URL `env:"OTEL_EXPORTER_OTLP_ENDPOINT"`
-	TracesEndpoint url.URL `env:"OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"`
-	Protocol       string  `env:"OTEL_EXPORTER_OTLP_PROTOCOL"`
-	TracesProtocol string  `env:"OTEL_EXPORTER_OTLP_TRACES_PROTOCOL"`
-	Exporter       string  `env:"OTEL_TRACES_EXPORTER"`
-	Disabled       string  `env:"OTEL_SDK_DISABLED"`
+	Endpoint       string `env:"OTEL_EXPORTER_OTLP_ENDPOINT"`
+	TracesEndpoint string `env:"OTEL_EXPORTER_OTLP_TRACES_ENDPOINT"`
+	Protocol       string `env:"OTEL_EXPORTER_OTLP_PROTOCOL"`
+	TracesProtocol string `env:"OTEL_EXPORTER_OTLP_TRACES_PROTOCOL"`
+	Exporter       string `env:"OTEL_TRACES_EXPORTER"`
+	Disabled       string `env:"OTEL_SDK_DISABLED"`
 }
 
 // Tracer starts the spans of one service's requests. A nil Tracer is tracing that is off.
 type Tracer struct{ provider *sdktrace.TracerProvider }
 
-// Open returns nil unless cfg names a collector, which need not be up.
-func Open(ctx context.Context, service string, cfg Config) (*Tracer, error) {
-	if cfg.Endpoint.Host+cfg.TracesEndpoint.Host == "" || cfg.Exporter == "none" || strings.EqualFold(cfg.Disabled, "true") {
-		return nil, nil
+// Open returns nil unless cfg names a collector, which need not be up. Platforms set these
+// variables for every program that they run, so one that cannot be used gets a warning and no error.
+func Open(ctx context.Context, service string, cfg Config) *Tracer {
+	if cfg.Endpoint+cfg.TracesEndpoint == "" || cfg.Exporter == "none" || strings.EqualFold(cfg.Disabled, "true") {
+		return nil
 	}
+	tracer, err := open(ctx, service, cfg)
+	if err != nil {
+		slog.WarnContext(ctx, "tracing is off", "service", service, "error", err)
+	}
+	return tracer
+}
+
+func open(ctx context.Context, service string, cfg Config) (*Tracer, error) {
 	if protocol := cmp.Or(cfg.TracesProtocol, cfg.Protocol); protocol != "" && protocol != "http/protobuf" {
-		return nil, fmt.Errorf("OTEL_EXPORTER_OTLP_PROTOCOL or OTEL_EXPORTER_OTLP_TRACES_PROTOCOL is %s; only http/protobuf is supported", protocol)
+		return nil, fmt.Errorf("OTEL_EXPORTER_OTLP_PROTOCOL is %s; only http/protobuf is supported", protocol)
+	}
+	// The exporter would fall back on an address of its own.
+	if address, err := url.Parse(cmp.Or(cfg.TracesEndpoint, cfg.Endpoint)); err != nil || address.Host == "" || !strings.HasPrefix(address.Scheme, "http") {
+		return nil, errors.New("OTEL_EXPORTER_OTLP_ENDPOINT must be an address such as http://127.0.0.1:4318")
 	}
 	// The name comes last, because the four services may share one process and its OTEL_SERVICE_NAME.
 	identity, err := resource.New(ctx, resource.WithFromEnv(), resource.WithTelemetrySDK(),
@@ -58,7 +72,7 @@ func Open(ctx context.Context, service string, cfg Config) (*Tracer, error) {
 	}
 	exporter, err := otlptracehttp.New(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("OTEL_EXPORTER_OTLP_ENDPOINT: %w", err)
+		return nil, err
 	}
 	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { slog.Warn("tracing failed", "error", err) }))
 	return &Tracer{sdktrace.NewTracerProvider(sdktrace.WithBatcher(exporter), sdktrace.WithResource(identity))}, nil
