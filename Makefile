@@ -38,7 +38,7 @@ console: $(CONSOLE_TOOLS) ## Regenerate the console's API types and its bundle, 
 
 test: lint build ## Run the linters and every test, fetching what is missing
 	$(IN_CONSOLE) fresh
-	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -count=1 -p 4 -timeout 12m $(PACKAGES)
+	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -vet=off -count=1 -p 4 -timeout 12m $(PACKAGES)
 	$(IN_CONSOLE) test
 
 lint: ## Run go vet, golangci-lint, tsc, ESLint and Prettier
@@ -74,7 +74,8 @@ dist: ## Write release archives and their checksums to dist/, for each of PLATFO
 	cd dist && shasum -a 256 *.tar.gz >SHA256SUMS
 
 release-binaries:
-	CGO_ENABLED=0 GOWORK=off GOOS=$(GOOS) GOARCH=$(GOARCH) go build -trimpath -ldflags '-s -w' -o $(OUT)/ $(filter-out ./services/knowledge/%,$(COMMANDS))
+	CGO_ENABLED=0 GOWORK=off GOOS=$(GOOS) GOARCH=$(GOARCH) go build -trimpath -o $(OUT)/ \
+		-ldflags '-s -w -X github.com/partywall/partywall/services/internal/daemon.release=$(VERSION)' $(filter-out ./services/knowledge/%,$(COMMANDS))
 
 test-tools:
 	@contracts/install-tools.sh $(PACT_LIB) $(PACT_WORK)

@@ -5,8 +5,8 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-ARG TARGETOS TARGETARCH
-RUN make release-binaries GOOS=$TARGETOS GOARCH=$TARGETARCH OUT=/out
+ARG TARGETOS TARGETARCH VERSION
+RUN make release-binaries GOOS=$TARGETOS GOARCH=$TARGETARCH VERSION=$VERSION OUT=/out
 
 FROM gcr.io/distroless/static-debian12:nonroot
 COPY --from=build /out/ /usr/local/bin/

@@ -1,9 +1,9 @@
-# Partywall on one machine. Copy .env.example to .env, fill it in, and run `docker compose up -d` here.
+# Partywall on one machine. Copy .env.example to .env, fill it in, and run `docker compose up -d --build` here.
 name: partywall
 
 x-partywall: &partywall
   image: partywall
-  build: {context: .., dockerfile: deploy/Dockerfile}
+  pull_policy: never
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -38,6 +38,7 @@ services:
   # Also for operator commands: docker compose run --rm migrate partywall doctor
   migrate:
     <<: *partywall
+    build: {context: .., dockerfile: deploy/Dockerfile}
     command: [partywall, migrate, up]
     environment:
       <<: *logins

@@ -28,7 +28,7 @@ func Stack(t testing.TB, settings ...string) *harness.Stack {
 	authority, err := os.ReadFile(certificate.File)
 	require.NoError(t, err)
 	secret := map[string]string{
-		"owner-database-url": env["DATABASE_URL"], "redis-url": env["REDIS_URL"], "ca.pem": string(authority),
+		"owner-database-url": env["DATABASE_URL"], "app-database-url": env["APP_DATABASE_URL"], "redis-url": env["REDIS_URL"], "ca.pem": string(authority),
 		"jwt-secret": env["JWT_SECRET"] + "\n", "bootstrap-token": harness.BootstrapToken,
 		"audit-key": harness.Run(t, "partywall", nil, "keygen").Want(t, 0).Stdout,
 	}
@@ -43,7 +43,7 @@ func Stack(t testing.TB, settings ...string) *harness.Stack {
 	}
 
 	node := NewNode(t, Render(t, "example"), secret)
-	output, err := node.Command("migrate", "APP_DATABASE_URL="+env["APP_DATABASE_URL"]).CombinedOutput()
+	output, err := node.Command("migrate").CombinedOutput()
 	require.NoError(t, err, "%s", output)
 	var processes []*harness.Process
 	for _, service := range append(services, "gateway") {

@@ -19,6 +19,9 @@ spec:
             - {name: AUTH_DATABASE_URL_FILE, value: /run/partywall/auth-database-url}
             - {name: TENANCY_DATABASE_URL_FILE, value: /run/partywall/tenancy-database-url}
             - {name: AUDIT_DATABASE_URL_FILE, value: /run/partywall/audit-database-url}
+            - name: APP_DATABASE_URL
+              valueFrom:
+                secretKeyRef: {name: partywall, key: app-database-url, optional: true}
           resources:
             requests: {cpu: 100m, memory: 64Mi}
             limits: {cpu: "1", memory: 128Mi}

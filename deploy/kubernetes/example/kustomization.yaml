@@ -25,6 +25,7 @@ patches:
   - {path: private-ca.yaml, target: {name: partywall-(auth|tenancy|audit|migrate), kind: Deployment|Job}}
   - target: {kind: Ingress}
     patch: |
+      - {op: add, path: /spec/ingressClassName, value: traefik}
       - {op: replace, path: /spec/tls/0/hosts/0, value: accounts.example.com}
       - {op: replace, path: /spec/rules/0/host, value: accounts.example.com}
   # The network of PostgreSQL and Redis.

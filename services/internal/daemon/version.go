@@ -2,8 +2,14 @@ package daemon
 
 import "runtime/debug"
 
-// Version returns the tag or the commit that the program was built from, as Go recorded it.
+// release is set by the linker in release builds.
+var release string
+
+// Version returns the tag or the commit that the program was built from.
 func Version() string {
+	if release != "" {
+		return release
+	}
 	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 		return build.Main.Version
 	}
