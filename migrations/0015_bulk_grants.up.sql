@@ -2,7 +2,7 @@ SET ROLE partywall_definer;
 
 -- What each user holds in the tenant at the same position, as the bearer of the credential
 -- there; a NULL credential asks about the user. One row each, in order, from one snapshot.
--- This is the one definition of grants. It is one statement, because starting a statement
+-- The services decide by this alone. It is one statement, because starting a statement
 -- costs several times as much as looking one more member up.
 CREATE FUNCTION partywall.grants_of(tenants uuid[], users uuid[], credentials uuid[]) RETURNS SETOF jsonb
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp
