@@ -66,7 +66,8 @@ func newCluster(t *testing.T) *cluster {
 		for i, redisURL := range []string{c.sentinel.URL, strings.Replace(c.master.URL, c.master.Address, c.toRedis.Address, 1)} {
 			r, address := &c.replicas[service][i], host.NewAddress()
 			r.service, r.url = service, "http://"+address
-			r.env = c.Environ(strings.ToUpper(service)+"_ADDR="+address, "REDIS_URL="+redisURL, "SHUTDOWN_DELAY_SECONDS=5", "LOG_LEVEL=warn")
+			r.env = c.Environ(strings.ToUpper(service)+"_ADDR="+address, "REDIS_URL="+redisURL,
+				"SHUTDOWN_DELAY_SECONDS=5", "ACCESS_TOKEN_TTL_SECONDS=604800", "LOG_LEVEL=warn")
 			c.start(r)
 			go r.probe(t.Context())
 			t.Cleanup(func() { r.Kill() })
