@@ -94,6 +94,7 @@ func TestListsKeepTheirFiltersAcrossPagesAndFetchOnlyWhatIsRead(t *testing.T) {
 	for range 5 {
 		owner.NewRole()
 	}
+	owner.Get("/audit/verify").Want(200) // Sealing changes an event, and must not fall between two readings.
 	c := clientOf(t, owner).WithHTTPClient(&http.Client{Transport: transport})
 	list := c.AuditEvents(api.AuditFilter{ListOptions: api.ListOptions{Limit: new(2)}, Action: "role.created", ActorUserID: new(id(owner.UserID))})
 	events := all(t, list)
