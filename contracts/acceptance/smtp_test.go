@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"encoding/pem"
 	"io"
-	"net"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
@@ -34,8 +33,7 @@ func startPostOffice(t *testing.T) *postOffice {
 	// Only for its certificate, which is good for 127.0.0.1.
 	https := httptest.NewTLSServer(nil)
 	https.Close()
-	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	require.NoError(t, err)
+	listener := harness.Listen(t, "127.0.0.1:0")
 	office := &postOffice{address: listener.Addr().String(), caFile: filepath.Join(t.TempDir(), "ca.pem"), delivered: make(chan harness.Mail, 10)}
 	require.NoError(t, os.WriteFile(office.caFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: https.Certificate().Raw}), 0o600))
 

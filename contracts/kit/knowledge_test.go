@@ -236,7 +236,7 @@ func TestTheKnowledgeREADMEsCommandsDoWhatItSays(t *testing.T) {
 		cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGINT) }
 		return cmd
 	}
-	server := ok(harness.Spawn(shell(blocks[0][1]), func(p *harness.Process) bool { return strings.Contains(p.Output(), "listening") }))(t)
+	server := ok(harness.Spawn(shell(blocks[0][1]), harness.Printed("listening")))(t)
 	t.Cleanup(func() { assert.Zero(t, server.Wait(), server.Output()) })
 
 	var promised string

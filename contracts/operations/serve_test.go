@@ -30,8 +30,7 @@ func (i installation) apart() map[string]harness.Replica {
 	env := slices.DeleteFunc(i.with(), func(setting string) bool { return strings.Contains(setting, "DATABASE_URL=") })
 	reserved := map[string]net.Listener{}
 	for _, service := range services {
-		listener, err := new(net.ListenConfig).Listen(i.t.Context(), "tcp", "127.0.0.1:0")
-		require.NoError(i.t, err)
+		listener := harness.Listen(i.t, "127.0.0.1:0")
 		reserved[service] = listener
 		name, address := strings.ToUpper(service), listener.Addr().String()
 		env = append(env, name+"_ADDR="+address, name+"_URL=http://"+address)

@@ -59,7 +59,7 @@ func (s shop) start(awaited string, args ...string) *harness.Process {
 	s.t.Helper()
 	cmd, err := harness.Command("partywall", stack.Environ(), append([]string{"protect"}, args...)...)
 	require.NoError(s.t, err)
-	process, err := harness.Spawn(cmd, func(p *harness.Process) bool { return strings.Contains(p.Output(), awaited) })
+	process, err := harness.Spawn(cmd, harness.Printed(awaited))
 	require.NoError(s.t, err)
 	s.t.Cleanup(process.Stop)
 	return process
