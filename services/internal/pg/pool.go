@@ -18,6 +18,7 @@ import (
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/schema"
+	"github.com/partywall/partywall/services/internal/turns"
 )
 
 const (
@@ -31,8 +32,8 @@ type DB struct {
 	pool *pgxpool.Pool
 	// prelude is the SQL that follows each BEGIN.
 	prelude string
-	// queues holds the changes under way, by the last byte of their tenant's id.
-	queues   [256]chan struct{}
+	// changes holds each tenant's changes that are under way.
+	changes  *turns.Queues
 	refusals atomic.Uint64
 }
 
@@ -94,10 +95,7 @@ func open(ctx context.Context, application, url string, prepare func(*DB) error)
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{pool: pool}
-	for i := range db.queues {
-		db.queues[i] = make(chan struct{}, changesPerTenant)
-	}
+	db := &DB{pool: pool, changes: turns.New(changesPerTenant)}
 	if err = prepare(db); err == nil {
 		err = schema.CheckCurrent(ctx, pool)
 	}

@@ -44,13 +44,11 @@ func (db *DB) Read(ctx context.Context, scope access.Subject, fn func(*Tx) error
 func (db *DB) Change(ctx context.Context, scope access.Subject, fn func(*Tx) error) error {
 	// Changes in a tenant take turns anyway. Waiting here keeps one locked tenant from holding every connection.
 	if scope.TenantID != uuid.Nil {
-		queue := db.queues[scope.TenantID[len(scope.TenantID)-1]]
-		select {
-		case queue <- struct{}{}:
-			defer func() { <-queue }()
-		case <-ctx.Done():
-			return unavailable(ctx.Err())
+		release, err := db.changes.Take(ctx, scope.TenantID)
+		if err != nil {
+			return unavailable(err)
 		}
+		defer release()
 	}
 	// READ COMMITTED, so that statements after a lock see what its last holder did.
 	err := db.transact(ctx, "READ COMMITTED", scope, func(tx *Tx) error {

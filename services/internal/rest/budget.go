@@ -2,6 +2,7 @@ package rest
 
 import (
 	"cmp"
+	"context"
 	"io"
 	"net/http"
 	"sync/atomic"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/services/internal/request"
+	"github.com/partywall/partywall/services/internal/turns"
 )
 
 // The process holds no more than these of large bodies at once. Callers who are
@@ -26,13 +28,7 @@ const (
 	turnTimeout    = 10 * time.Second
 )
 
-// turns holds the large bodies under way, by the last byte of their party's id.
-var turns = func() (all [256]chan struct{}) {
-	for i := range all {
-		all[i] = make(chan struct{}, bodiesPerParty)
-	}
-	return all
-}()
+var partyBodies = turns.New(bodiesPerParty)
 
 var errBusy = api.Errorf(api.CodeUnavailable, "Too many large requests at once; try again shortly")
 
@@ -57,9 +53,9 @@ type chargedBody struct {
 	io.ReadCloser
 	facts         *request.Facts
 	read, charged int64
-	// from is nil until the body has proved large, and turn unless its caller is known.
-	from *budget
-	turn chan struct{}
+	// from is nil until the body has proved large, and endTurn unless its caller is known.
+	from    *budget
+	endTurn func()
 }
 
 func (b *chargedBody) Read(p []byte) (int, error) {
@@ -83,21 +79,21 @@ func (b *chargedBody) admit() bool {
 		b.from = anonymousBodies
 		return true
 	}
-	turn := turns[party[len(party)-1]]
-	select {
-	case turn <- struct{}{}:
-		b.from, b.turn = knownBodies, turn
-		return true
-	case <-time.After(turnTimeout):
+	ctx, cancel := context.WithTimeout(context.Background(), turnTimeout)
+	defer cancel()
+	endTurn, err := partyBodies.Take(ctx, party)
+	if err != nil {
 		return false
 	}
+	b.from, b.endTurn = knownBodies, endTurn
+	return true
 }
 
 func (b *chargedBody) release() {
 	if b.from != nil {
 		b.from.used.Add(-b.charged)
 	}
-	if b.turn != nil {
-		<-b.turn
+	if b.endTurn != nil {
+		b.endTurn()
 	}
 }
