@@ -141,7 +141,7 @@ func (c *Cache) lookUp(ctx context.Context, s access.Bearer) (found reading, gra
 		c.bypasses.Inc()
 		return found, grants, false
 	}
-	if text, current := found.current(); current {
+	if text, current := strings.CutPrefix(found.entry, found.stamp()); current && found.hasTokens() {
 		if grants, hit = c.decode(text); hit {
 			c.hits.Inc()
 			return found, grants, true

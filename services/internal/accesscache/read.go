@@ -28,18 +28,6 @@ func (r reading) stamp() string {
 	return epoch + " " + r.tenantToken + " " + r.userToken + " "
 }
 
-// current returns what follows the entry's stamp, if that is [reading.stamp].
-func (r reading) current() (text string, ok bool) {
-	_, epoch, _ := strings.Cut(r.lease, " ")
-	text = r.entry
-	for _, part := range [...]string{epoch, " ", r.tenantToken, " ", r.userToken, " "} {
-		if text, ok = strings.CutPrefix(text, part); !ok {
-			return "", false
-		}
-	}
-	return text, r.hasTokens()
-}
-
 // read fetches the lease and each subject's keys in one MGET. The readings are empty if Redis cannot be believed.
 func (c *Cache) read(ctx context.Context, subjects []access.Bearer) ([]reading, error) {
 	readings := make([]reading, len(subjects))

@@ -34,7 +34,8 @@ var (
 	ErrCutShort = validate.Invalid("body", "did not arrive whole")
 )
 
-func readBody(r *http.Request) (body []byte, err error) {
+// ReadBody returns a request's whole body, or the error that answers it.
+func ReadBody(r *http.Request) (body []byte, err error) {
 	switch {
 	case r.ContentLength > MaxBodyBytes:
 		return nil, ErrTooLarge
@@ -57,7 +58,7 @@ func readBody(r *http.Request) (body []byte, err error) {
 
 // readObject returns a body that is a valid JSON object. An empty one counts as {}.
 func readObject(r *http.Request) ([]byte, error) {
-	body, err := readBody(r)
+	body, err := ReadBody(r)
 	switch {
 	case err != nil:
 		return nil, err
@@ -79,8 +80,7 @@ func readObject(r *http.Request) ([]byte, error) {
 
 // fillBody decodes field by field, so that each fault is reported under its name. Of two with one name, the last counts.
 func (b binding) fillBody(object gjson.Result, target reflect.Value, prefix string, faults *validate.Faults) {
-	var few [8]string
-	sent := slices.Grow(few[:0], len(b.body))[:len(b.body)]
+	sent := make([]string, len(b.body))
 	var unknown []string
 	object.ForEach(func(name, value gjson.Result) bool {
 		if i := slices.IndexFunc(b.body, func(f field) bool { return f.name == name.Str }); i >= 0 {

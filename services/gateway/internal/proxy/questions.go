@@ -75,9 +75,9 @@ func (q questions) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		q.Upstream.ServeHTTP(w, r)
 		return
 	}
-	body := make([]byte, r.ContentLength)
-	if _, err := io.ReadFull(r.Body, body); err != nil {
-		rest.WriteError(r.Context(), rest.ErrCutShort, w)
+	body, err := rest.ReadBody(r)
+	if err != nil {
+		rest.WriteError(r.Context(), err, w)
 		return
 	}
 
@@ -94,7 +94,7 @@ func (q questions) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	q.passOn(r, question.Header.Add)
 	question.SetBodyRaw(body)
 
-	err := q.client.Do(question, answer)
+	err = q.client.Do(question, answer)
 	if beyondLimits(err) {
 		r.Body = io.NopCloser(bytes.NewReader(body))
 		q.Upstream.ServeHTTP(w, r)

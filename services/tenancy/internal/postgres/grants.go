@@ -5,7 +5,6 @@ import (
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/partywall/partywall/services/internal/access"
 	"github.com/partywall/partywall/services/internal/batch"
@@ -25,10 +24,10 @@ func NewGrants(db *pg.DB) (read func(context.Context, access.Bearer) (access.Gra
 	batcher := batch.New(grantsBatch, func(ctx context.Context, bearers []access.Bearer) ([]access.Grants, error) {
 		ctx, cancel := context.WithTimeout(ctx, pg.GuardTimeout)
 		defer cancel()
-		var tenants, users, credentials []pgtype.UUID
+		var tenants, users, credentials []uuid.NullUUID
 		for _, b := range bearers {
-			tenants, users = append(tenants, orNull(b.TenantID)), append(users, orNull(b.UserID))
-			credentials = append(credentials, orNull(b.CredentialID))
+			tenants, users = append(tenants, pg.OrNull(b.TenantID)), append(users, pg.OrNull(b.UserID))
+			credentials = append(credentials, pg.OrNull(b.CredentialID))
 		}
 		return pg.Call(ctx, db, pg.Nobody, pgx.RowTo[[]access.Grants],
 			`SELECT ARRAY(SELECT partywall.grants_of($1, $2, $3))`, tenants, users, credentials)
@@ -40,5 +39,3 @@ func NewGrants(db *pg.DB) (read func(context.Context, access.Bearer) (access.Gra
 		return batcher.Get(ctx, bearer)
 	}, batcher.Workers(grantsReaders)
 }
-
-func orNull(id uuid.UUID) pgtype.UUID { return pgtype.UUID{Bytes: id, Valid: id != uuid.Nil} }
