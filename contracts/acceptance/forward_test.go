@@ -7,9 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -87,12 +85,11 @@ func TestTheProxyExamplesPassOnOnlyPartywallsWord(t *testing.T) {
 
 	for name, command := range proxies {
 		t.Run(name, func(t *testing.T) {
-			example, err := os.ReadFile(filepath.Join(harness.Root(), "deploy", "proxies", name))
-			require.NoError(t, err)
+			example := harness.ReadFile(t, "deploy/proxies/"+name)
 			port := fmt.Sprint(":", harness.FreePort(t))
 			addresses := strings.NewReplacer(":8080", port, "127.0.0.1:3000", echo.Listener.Addr().String(),
 				"127.0.0.1:8000", strings.TrimPrefix(stack.Env["PARTYWALL_URL"], "http://"))
-			process, err := harness.Spawn(command(t, t.TempDir(), tempFile(t, addresses.Replace(string(example)))), func(*harness.Process) bool {
+			process, err := harness.Spawn(command(t, t.TempDir(), tempFile(t, addresses.Replace(example))), func(*harness.Process) bool {
 				conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", "127.0.0.1"+port)
 				return err == nil && conn.Close() == nil
 			})

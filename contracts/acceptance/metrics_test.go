@@ -3,8 +3,6 @@ package acceptance_test
 import (
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -58,10 +56,8 @@ func queries(t *testing.T) (all []string) {
 		}
 	}
 	for _, name := range []string{"dashboard.json", "alerts.yaml"} {
-		content, err := os.ReadFile(filepath.Join(harness.Root(), "deploy/monitoring", name))
-		require.NoError(t, err)
 		var document any
-		require.NoError(t, yaml.Unmarshal(content, &document))
+		require.NoError(t, yaml.Unmarshal([]byte(harness.ReadFile(t, "deploy/monitoring/"+name)), &document))
 		before := len(all)
 		visit(document)
 		require.Greater(t, len(all), before, name)

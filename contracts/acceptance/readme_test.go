@@ -1,9 +1,7 @@
 package acceptance_test
 
 import (
-	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -19,9 +17,7 @@ var quickStart = regexp.MustCompile("(?s)```bash\n(API=.*?)```")
 // Each line that starts "# ->" in the README is what the command above it prints.
 func TestTheREADMEsCommandsDoWhatItSays(t *testing.T) {
 	t.Parallel()
-	readme, err := os.ReadFile(filepath.Join(harness.Root(), "README.md"))
-	require.NoError(t, err)
-	script := string(quickStart.FindSubmatch(readme)[1])
+	script := quickStart.FindStringSubmatch(harness.ReadFile(t, "README.md"))[1]
 	var promised string
 	for line := range strings.Lines(script) {
 		if output, ok := strings.CutPrefix(line, "# -> "); ok {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -17,12 +16,6 @@ import (
 	"github.com/partywall/partywall/contracts/internal/kube"
 )
 
-func read(t *testing.T, path string) string {
-	content, err := os.ReadFile(filepath.Join(harness.Root(), path))
-	require.NoError(t, err)
-	return string(content)
-}
-
 type composeService struct {
 	Command, Ports, Volumes []string
 	Environment             map[string]string
@@ -31,14 +24,14 @@ type composeService struct {
 // composed returns the Compose file's services, given a copy of .env.example whose empty values are filled in.
 func composed(t *testing.T) map[string]composeService {
 	values := map[string]string{}
-	for _, line := range regexp.MustCompile(`(?m)^(#?)(\w+)=(.*)$`).FindAllStringSubmatch(read(t, "deploy/.env.example"), -1) {
+	for _, line := range regexp.MustCompile(`(?m)^(#?)(\w+)=(.*)$`).FindAllStringSubmatch(harness.ReadFile(t, "deploy/.env.example"), -1) {
 		if values[line[2]] = ""; line[1] == "" {
 			values[line[2]] = cmp.Or(line[3], harness.ServerPassword)
 		}
 	}
 	values["JWT_SECRET"], values["BOOTSTRAP_TOKEN"] = strings.Repeat("s", 32), harness.BootstrapToken
 	var file struct{ Services map[string]composeService }
-	require.NoError(t, yaml.Unmarshal([]byte(os.Expand(read(t, "deploy/compose.yaml"), func(reference string) string {
+	require.NoError(t, yaml.Unmarshal([]byte(os.Expand(harness.ReadFile(t, "deploy/compose.yaml"), func(reference string) string {
 		name, rule, _ := strings.Cut(reference, ":")
 		require.Contains(t, values, name, ".env.example lacks it")
 		require.False(t, rule == "?" && values[name] == "", "%s is required", name)
@@ -50,7 +43,7 @@ func composed(t *testing.T) map[string]composeService {
 func TestTheComposeFilesCommandsAndSettingsWork(t *testing.T) {
 	compose, host := composed(t), harness.NewHost()
 	assert.Contains(t, compose["postgres"].Volumes, "./postgres/owner.sql:/docker-entrypoint-initdb.d/owner.sql:ro")
-	postgres := harness.StartPostgres(t, harness.OldestPostgres(t), host, nil)
+	postgres := harness.StartPostgres(t, harness.OldestPostgres(), host, nil)
 	postgres.CreateOwner()
 	assert.Equal(t, harness.ServerPassword, compose["postgres"].Environment["OWNER_PASSWORD"])
 	assert.Subset(t, compose["redis"].Command, []string{"--requirepass", harness.ServerPassword})
@@ -74,13 +67,13 @@ func TestTheComposeFilesCommandsAndSettingsWork(t *testing.T) {
 	serving, err := harness.Spawn(command("partywall"), harness.Printed(`"cached":true`))
 	require.NoError(t, err)
 	defer serving.Stop()
-	owner := (&harness.Stack{Env: map[string]string{"PARTYWALL_URL": "http://" + public}}).NewTenant(t)
+	owner := harness.At("http://" + public).NewTenant(t)
 	assert.True(t, owner.NewMember(owner.NewRole("audit:read")).Can("audit:read"))
 	assert.NotContains(t, compose["partywall"].Environment, "DATABASE_URL", "the services do not get the owner")
 }
 
 func TestTheImageIsBuiltWithEveryProgramThatTheManifestsRun(t *testing.T) {
-	build := regexp.MustCompile(`(?m)^RUN (make .*)$`).FindStringSubmatch(read(t, "deploy/Dockerfile"))
+	build := regexp.MustCompile(`(?m)^RUN (make .*)$`).FindStringSubmatch(harness.ReadFile(t, "deploy/Dockerfile"))
 	require.NotNil(t, build)
 	dryRun := exec.CommandContext(t.Context(), "make", append(strings.Fields(build[1])[1:], "--dry-run")...)
 	dryRun.Dir = harness.Root()

@@ -42,7 +42,7 @@ type replica struct {
 
 func newCluster(t *testing.T) *cluster {
 	host := harness.NewHost()
-	c := &cluster{t: t, replicas: map[string]*[2]replica{}, postgres: harness.StartPostgres(t, harness.OldestPostgres(t), host, nil)}
+	c := &cluster{t: t, replicas: map[string]*[2]replica{}, postgres: harness.StartPostgres(t, harness.OldestPostgres(), host, nil)}
 	c.master, c.standby = harness.StartRedis(t, host, nil), harness.StartRedis(t, host, nil)
 	c.follow()
 	c.sentinel = harness.StartSentinel(t, host, nil, c.master)

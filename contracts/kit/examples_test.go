@@ -24,7 +24,7 @@ func TestThePackagesExamplesRun(t *testing.T) {
 	dir := t.TempDir()
 	command, calls := []string{"run"}, ""
 	for _, name := range []string{"client", "middleware", "pgxscope"} {
-		source := string(ok(os.ReadFile(filepath.Join(harness.Root(), "pkg", name, "example_test.go")))(t))
+		source := harness.ReadFile(t, "pkg/"+name+"/example_test.go")
 		source = strings.NewReplacer("package "+name+"_test", "package main", "func Example", "func example"+name).Replace(source)
 		for _, example := range regexp.MustCompile(`(?m)^func (\w+\(\))`).FindAllStringSubmatch(source, -1) {
 			calls += example[1] + ";"

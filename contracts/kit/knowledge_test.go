@@ -214,7 +214,7 @@ func TestEveryKnowledgeTableIsBehindTheWall(t *testing.T) {
 
 // Each line that starts "# ->" is what the command above it prints.
 func TestTheKnowledgeREADMEsCommandsDoWhatItSays(t *testing.T) {
-	readme := string(ok(os.ReadFile(filepath.Join(harness.Root(), "services/knowledge/README.md")))(t))
+	readme := harness.ReadFile(t, "services/knowledge/README.md")
 	fresh, checkout, address := harness.Start(t, "BOOTSTRAP_TOKEN="), t.TempDir(), fmt.Sprint("127.0.0.1:", harness.FreePort(t))
 	readme = strings.NewReplacer("http://127.0.0.1:8000", fresh.Env["PARTYWALL_URL"], "127.0.0.1:8100", address).Replace(readme)
 	blocks := regexp.MustCompile("(?s)```bash\n(.*?)```").FindAllStringSubmatch(readme, -1)

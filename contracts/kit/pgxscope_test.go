@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
@@ -28,8 +26,8 @@ import (
 
 // manualSQL returns the SQL blocks of the kit's page: a table, then a transaction.
 func manualSQL(t *testing.T) (table, transaction string) {
-	page := ok(os.ReadFile(filepath.Join(harness.Root(), "docs/go-kit.md")))(t)
-	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(string(page), -1)
+	page := harness.ReadFile(t, "docs/go-kit.md")
+	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(page, -1)
 	require.Len(t, blocks, 2)
 	return blocks[0][1], blocks[1][1]
 }

@@ -37,16 +37,14 @@ func noTLS(harness.Host) *harness.Certificate { return nil }
 // runDocumented runs the shell commands of one section of docs/backup.md as the server's superuser.
 func (s server) runDocumented(t *testing.T, dir, section string) {
 	t.Helper()
-	page, err := os.ReadFile(filepath.Join(harness.Root(), "docs/backup.md"))
-	require.NoError(t, err)
-	_, text, _ := strings.Cut(string(page), "\n## "+section+"\n")
+	_, text, _ := strings.Cut(harness.ReadFile(t, "docs/backup.md"), "\n## "+section+"\n")
 	text, _, _ = strings.Cut(text, "\n## ")
 	blocks := regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(text, -1)
 	require.NotEmpty(t, blocks)
 	for _, block := range blocks {
 		cmd := exec.CommandContext(t.Context(), "/bin/sh", "-ec", block[1])
 		cmd.Dir, cmd.Env = dir, slices.Concat(s.Client("postgres", "psql").Env, s.env, []string{
-			"PATH=" + harness.OldestPostgres(t) + ":" + filepath.Dir(command(t, "partywall", nil).Path),
+			"PATH=" + harness.OldestPostgres() + ":" + filepath.Dir(command(t, "partywall", nil).Path),
 			"BACKUP_PASSWORD=" + harness.ServerPassword, "BACKUP_DATABASE_URL=" + s.URL("partywall_backup"),
 		})
 		output, err := cmd.CombinedOutput()
@@ -74,7 +72,7 @@ func TestADumpRestoresWholeOnANewServerOfANewerVersion(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	require.NoError(t, os.Symlink(filepath.Join(harness.Root(), "deploy"), filepath.Join(dir, "deploy")))
-	old := newServer(t, harness.OldestPostgres(t), noTLS)
+	old := newServer(t, harness.OldestPostgres(), noTLS)
 	old.CreateOwner()
 	harness.Run(t, "partywall", old.env, "migrate", "up").Want(t, 0)
 	serving := listen(t, "partywall", old.env, "serve")

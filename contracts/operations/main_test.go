@@ -45,15 +45,10 @@ func spawn(t *testing.T, cmd *exec.Cmd, ready string) *harness.Process {
 	return process
 }
 
-// at returns a stand-in for a stack, enough for the harness to call the gateway at address.
-func at(address string) *harness.Stack {
-	return &harness.Stack{Env: map[string]string{"PARTYWALL_URL": address}}
-}
-
 // requireWorking goes through all four services, and returns the Owner of a new tenant.
 func requireWorking(t *testing.T, gateway string) harness.Person {
 	t.Helper()
-	owner := at(gateway).NewTenant(t)
+	owner := harness.At(gateway).NewTenant(t)
 	member := owner.NewMember(owner.NewRole("audit:read"))
 	require.True(t, member.Can("audit:read"))
 	require.False(t, member.Can("roles:write"))

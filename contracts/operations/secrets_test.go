@@ -39,7 +39,7 @@ func TestSecretsComeFromFilesAsEditorsSaveThem(t *testing.T) {
 	}
 	harness.Run(t, "partywall", env, "migrate", "up").Want(t, 0)
 	fromFiles := listen(t, "partywall", env, "serve").URL
-	at(fromFiles).Anonymous(t).Post("/auth/bootstrap", harness.Object{
+	harness.At(fromFiles).Anonymous(t).Post("/auth/bootstrap", harness.Object{
 		"tenant_name": "A", "tenant_slug": "a", "email": harness.NewEmail(), "password": harness.Password,
 	}).WantError(403, "BOOTSTRAP_CLOSED")
 	requireWorking(t, fromFiles).At(listen(t, "partywall", i.env, "serve").URL).Get("/roles").Want(200)
@@ -63,7 +63,7 @@ func TestTheSecretRotatesWithOldAndNewReplicasSideBySide(t *testing.T) {
 		{"JWT_SECRET=" + next, "JWT_SECONDARY_SECRET=" + old},
 		{"JWT_SECRET=" + next},
 	}
-	owner := at(listen(t, "partywall", i.with(steps[0]...), "serve").URL).NewTenant(t)
+	owner := harness.At(listen(t, "partywall", i.with(steps[0]...), "serve").URL).NewTenant(t)
 	var tenancies []string
 	for _, settings := range steps {
 		tenancies = append(tenancies, listen(t, "partywall-tenancy", i.with(settings...)).URL)
@@ -85,7 +85,7 @@ func TestServersAreBelievedOnlyWithACertificateFromTheNamedAuthority(t *testing.
 	t.Parallel()
 	var genuine, foreign *harness.Certificate
 	var cache *harness.Redis
-	s := newServer(t, harness.OldestPostgres(t), func(host harness.Host) *harness.Certificate {
+	s := newServer(t, harness.OldestPostgres(), func(host harness.Host) *harness.Certificate {
 		genuine, foreign = host.Certificate(t), host.Certificate(t)
 		cache = harness.StartRedis(t, host, genuine)
 		return genuine
@@ -96,7 +96,7 @@ func TestServersAreBelievedOnlyWithACertificateFromTheNamedAuthority(t *testing.
 		return append(slices.Clone(s.env), "TENANCY_ADDR=127.0.0.1:0", "REDIS_URL="+cache.URL, "REDIS_CA_FILE="+forRedis.File,
 			"TENANCY_DATABASE_URL="+s.URL("pw_tenancy")+"?sslmode=verify-full&sslrootcert="+forPostgres.File)
 	}
-	owner := at(listen(t, "partywall", s.env, "serve").URL).NewTenant(t)
+	owner := harness.At(listen(t, "partywall", s.env, "serve").URL).NewTenant(t)
 
 	owner.At(listen(t, "partywall-tenancy", trusting(genuine, genuine)).URL).Warm(func(c harness.Client) { c.Can("roles:read") })
 	requireRefusal(t, "tenancy", trusting(foreign, genuine), "TENANCY_DATABASE_URL", "certificate")

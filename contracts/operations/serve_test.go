@@ -166,7 +166,7 @@ func TestShutdownFinishesARequestUnderWay(t *testing.T) {
 			} else {
 				running = i.apart()
 			}
-			owner := at(running["gateway"].URL).NewTenant(t)
+			owner := harness.At(running["gateway"].URL).NewTenant(t)
 			member := harness.Object{"email": harness.NewEmail(), "password": harness.Password, "role_id": owner.RoleID("Member")}
 
 			// Adding a member waits inside auth, with tenancy and the gateway waiting for it.

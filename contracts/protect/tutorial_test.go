@@ -28,9 +28,7 @@ var (
 )
 
 func blocks(t *testing.T, page string) (found []block) {
-	text, err := os.ReadFile(filepath.Join(harness.Root(), "docs", page))
-	require.NoError(t, err)
-	for _, match := range fenced.FindAllStringSubmatch(string(text), -1) {
+	for _, match := range fenced.FindAllStringSubmatch(harness.ReadFile(t, "docs/"+page), -1) {
 		found = append(found, block{match[1], match[2]})
 	}
 	return found

@@ -19,7 +19,7 @@ import (
 const ServerPassword = "harness-server-password"
 
 // OldestPostgres returns the folder of PostgreSQL 15's programs.
-func OldestPostgres(testing.TB) string {
+func OldestPostgres() string {
 	return cmp.Or(os.Getenv("POSTGRES_15_BIN"), "/usr/lib/postgresql/15/bin")
 }
 
@@ -80,7 +80,7 @@ func (p *Postgres) URL(login string) string {
 
 // Client returns a command for one of PostgreSQL's client programs, which connects as login unless told otherwise.
 func (p *Postgres) Client(login, program string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(p.t.Context(), filepath.Join(OldestPostgres(p.t), program), args...)
+	cmd := exec.CommandContext(p.t.Context(), filepath.Join(OldestPostgres(), program), args...)
 	host, port, _ := net.SplitHostPort(p.Address)
 	cmd.Env = []string{"PGHOST=" + host, "PGPORT=" + port, "PGUSER=" + login, "PGPASSWORD=" + ServerPassword, "OWNER_PASSWORD=" + ServerPassword}
 	cmd.Dir = Root()

@@ -25,6 +25,14 @@ func Root() string {
 	return filepath.Join(filepath.Dir(file), "..", "..", "..")
 }
 
+// ReadFile returns a file of the checkout.
+func ReadFile(t testing.TB, path string) string {
+	t.Helper()
+	content, err := os.ReadFile(filepath.Join(Root(), path))
+	require.NoError(t, err)
+	return string(content)
+}
+
 // binaries is the folder in PARTYWALL_BIN, or else bin/, brought up to date.
 var binaries = sync.OnceValues(func() (string, error) {
 	if dir := os.Getenv("PARTYWALL_BIN"); dir != "" {

@@ -23,8 +23,14 @@ type Redis struct {
 	args []string
 }
 
-// StartRedis starts a server with these further lines of configuration. With a certificate it takes only TLS.
-func StartRedis(t testing.TB, host Host, certificate *Certificate, lines ...string) *Redis {
+// StartRedis starts a server. With a certificate it takes only TLS.
+func StartRedis(t testing.TB, host Host, certificate *Certificate) *Redis {
+	return startRedis(t, host, certificate, nil,
+		`save ""`, "masterauth "+ServerPassword, "replica-announce-ip "+string(host), "repl-diskless-sync-delay 0")
+}
+
+// startRedis takes further flags and lines of configuration.
+func startRedis(t testing.TB, host Host, certificate *Certificate, flags []string, lines ...string) *Redis {
 	t.Helper()
 	r, dir := &Redis{Address: host.NewAddress(), t: t}, t.TempDir()
 	_, port, _ := net.SplitHostPort(r.Address)
@@ -34,13 +40,8 @@ func StartRedis(t testing.TB, host Host, certificate *Certificate, lines ...stri
 			port, certificate.File, certificate.KeyFile)
 	}
 	r.URL = fmt.Sprintf("%s://:%s@%s", scheme, ServerPassword, r.Address)
-	r.args = []string{filepath.Join(dir, "redis.conf")}
+	r.args = append([]string{filepath.Join(dir, "redis.conf")}, flags...)
 	config := append([]string{"bind " + string(host), listen, "dir " + dir, "requirepass " + ServerPassword}, lines...)
-	if len(lines) > 0 && strings.HasPrefix(lines[0], "sentinel ") {
-		r.args = append(r.args, "--sentinel")
-	} else {
-		config = append(config, `save ""`, "masterauth "+ServerPassword, "replica-announce-ip "+string(host), "repl-diskless-sync-delay 0")
-	}
 	require.NoError(t, os.WriteFile(r.args[0], []byte(strings.Join(config, "\n")+"\n"), 0o600))
 	r.Start()
 	t.Cleanup(func() { r.Kill() })
@@ -49,7 +50,8 @@ func StartRedis(t testing.TB, host Host, certificate *Certificate, lines ...stri
 
 // StartSentinel starts a Sentinel that watches master under the name partywall, and decides alone. Its URL is the one for REDIS_URL.
 func StartSentinel(t testing.TB, host Host, certificate *Certificate, master *Redis) *Redis {
-	sentinel := StartRedis(t, host, certificate, "sentinel monitor partywall "+strings.Replace(master.Address, ":", " ", 1)+" 1",
+	sentinel := startRedis(t, host, certificate, []string{"--sentinel"},
+		"sentinel monitor partywall "+strings.Replace(master.Address, ":", " ", 1)+" 1",
 		"sentinel auth-pass partywall "+ServerPassword, "sentinel down-after-milliseconds partywall 600000", "sentinel failover-timeout partywall 5000")
 	sentinel.URL += "?master_name=partywall&password=" + ServerPassword
 	return sentinel

@@ -2,7 +2,6 @@ package harness
 
 import (
 	"context"
-	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -36,21 +35,7 @@ type Stack struct {
 
 // Main starts one stack for a whole package, runs its tests, and returns the status to exit with.
 func Main(m *testing.M, shared **Stack, env ...string) int {
-	dir, err := os.MkdirTemp("", "partywall-stack-")
-	if err == nil {
-		defer os.RemoveAll(dir)
-		*shared, err = StartIn(dir, env...)
-	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		return 1
-	}
-	defer (*shared).Stop()
-	status := m.Run()
-	if status != 0 {
-		fmt.Fprintln(os.Stderr, (*shared).Output())
-	}
-	return status
+	return Around(m, func(t testing.TB) { *shared = Start(t, env...) })
 }
 
 // Start starts a stack for one test.
@@ -100,6 +85,9 @@ func Adopt(t testing.TB, env map[string]string, processes ...*Process) *Stack {
 	t.Cleanup(admin.Close)
 	return &Stack{Env: env, Admin: admin, adopted: processes}
 }
+
+// At returns a stand-in for a stack, enough to call the gateway at url.
+func At(url string) *Stack { return &Stack{Env: map[string]string{"PARTYWALL_URL": url}} }
 
 // Output returns all that the stack's processes have printed.
 func (s *Stack) Output() (output string) {
