@@ -16,7 +16,7 @@ type AuditEvent struct {
 	Hash *string `json:"hash"`
 	// Source is "partywall" or "application". The same action can come from either.
 	Source string `json:"source"`
-	// ActorType is "user", "operator" (the command line) or "anonymous".
+	// ActorType is "user", "operator" (the command line), "system" (the application's jobs) or "anonymous".
 	ActorType      string          `json:"actor_type"`
 	ActorUserID    *uuid.UUID      `json:"actor_user_id"`
 	ActorEmail     *string         `json:"actor_email"`

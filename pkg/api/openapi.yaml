@@ -1952,7 +1952,7 @@ components:
         seq: {type: integer, nullable: true, description: Null for the moment before the event is sealed.}
         hash: {$ref: "#/components/schemas/OptionalText"}
         source: {$ref: "#/components/schemas/Source"}
-        actor_type: {type: string, enum: [user, operator, anonymous]}
+        actor_type: {type: string, enum: [user, operator, anonymous, system]}
         actor_user_id: {$ref: "#/components/schemas/OptionalID"}
         actor_email: {$ref: "#/components/schemas/OptionalText"}
         action: {type: string, example: role.updated}

@@ -7,14 +7,20 @@ CREATE OR REPLACE FUNCTION partywall.app_has_permission(permission text, project
  STABLE PARALLEL SAFE SECURITY DEFINER
  SET search_path TO 'partywall', 'pg_temp'
 AS $function$
+DECLARE
+    tenant uuid;
 BEGIN
     IF permission IS NULL THEN
         RETURN false;
     ELSIF project_id IS NOT NULL THEN
         RETURN project_id = ANY (app_project_ids(permission));
     END IF;
+    tenant := app_member_tenant_id();
+    IF app_current_user_id() = system_user_id() THEN
+        RETURN tenant IS NOT NULL;
+    END IF;
     RETURN EXISTS (SELECT FROM user_roles ur JOIN role_permissions rp USING (tenant_id, role_id)
-                   WHERE ur.tenant_id = (SELECT app_member_tenant_id()) AND ur.user_id = app_current_user_id()
+                   WHERE ur.tenant_id = tenant AND ur.user_id = app_current_user_id()
                      AND rp.permission_code = ANY (granting_codes(permission)));
 END
 $function$;

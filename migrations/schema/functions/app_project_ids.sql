@@ -14,13 +14,15 @@ DECLARE
     tenant      constant uuid := app_member_tenant_id();
     narrowed_to constant uuid[] := nullif(current_setting('app.project_ids', true), '')::uuid[];
     codes       constant text[] := granting_codes(permission);
-    reaches_all boolean;
-    tenant_wide boolean;
+    reaches_all boolean := true;
+    tenant_wide boolean := true;
 BEGIN
-    SELECT bool_or(rp.permission_code = 'projects:all'), bool_or(rp.permission_code = ANY (codes))
-    INTO reaches_all, tenant_wide
-    FROM user_roles ur JOIN role_permissions rp USING (tenant_id, role_id)
-    WHERE ur.tenant_id = tenant AND ur.user_id = me;
+    IF me <> system_user_id() THEN
+        SELECT bool_or(rp.permission_code = 'projects:all'), bool_or(rp.permission_code = ANY (codes))
+        INTO reaches_all, tenant_wide
+        FROM user_roles ur JOIN role_permissions rp USING (tenant_id, role_id)
+        WHERE ur.tenant_id = tenant AND ur.user_id = me;
+    END IF;
 
     RETURN ARRAY(
         SELECT p.id

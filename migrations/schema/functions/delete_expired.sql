@@ -10,9 +10,15 @@ AS $function$
 DECLARE
     target text;
     deleted bigint;
-    total bigint := 0;
+    total bigint;
 BEGIN
-    FOREACH target IN ARRAY ARRAY['refresh_tokens', 'sessions', 'mailed_tokens', 'invitations'] LOOP
+    WITH uses AS (DELETE FROM key_uses WHERE ctid = ANY (ARRAY(SELECT ctid FROM key_uses LIMIT most FOR UPDATE SKIP LOCKED)) RETURNING *),
+    -- A key that is locked is being revoked, or having a later use noted.
+    keys AS (SELECT tenant_id, id FROM api_keys WHERE (tenant_id, id) IN (SELECT tenant_id, key_id FROM uses) FOR NO KEY UPDATE SKIP LOCKED),
+    noted AS (UPDATE api_keys k SET last_used_at = greatest(last_used_at, (SELECT max(used_at) FROM uses WHERE key_id = k.id))
+              WHERE (tenant_id, id) IN (TABLE keys))
+    SELECT count(*) INTO total FROM uses;
+    FOREACH target IN ARRAY ARRAY['access_tokens', 'refresh_tokens', 'sessions', 'mailed_tokens', 'invitations'] LOOP
         EXECUTE format('DELETE FROM %1$I WHERE ctid = ANY (ARRAY(
                             SELECT ctid FROM %1$I WHERE expires_at <= now() LIMIT $1 FOR UPDATE SKIP LOCKED))', target) USING most;
         GET DIAGNOSTICS deleted = ROW_COUNT;

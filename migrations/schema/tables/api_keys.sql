@@ -10,11 +10,13 @@ CREATE TABLE partywall.api_keys (
     expires_at timestamp with time zone,
     last_used_at timestamp with time zone,
     created_at timestamp with time zone NOT NULL DEFAULT now(),
+    proof_hash bytea,
     CONSTRAINT api_keys_pkey PRIMARY KEY (tenant_id, id),
     CONSTRAINT api_keys_tenant_id_user_id_fkey FOREIGN KEY (tenant_id, user_id) REFERENCES partywall.memberships(tenant_id, user_id) ON DELETE CASCADE
 );
 
 CREATE INDEX api_keys_by_hash ON partywall.api_keys USING btree (hash);
+CREATE INDEX api_keys_by_proof ON partywall.api_keys USING btree (COALESCE(proof_hash, hash));
 CREATE INDEX api_keys_by_user ON partywall.api_keys USING btree (user_id);
 
 ALTER TABLE partywall.api_keys ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;

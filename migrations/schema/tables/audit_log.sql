@@ -22,7 +22,7 @@ CREATE TABLE partywall.audit_log (
     seq bigint,
     hash bytea,
     CONSTRAINT audit_log_tenant_id_id_key UNIQUE NULLS NOT DISTINCT (tenant_id, id),
-    CONSTRAINT audit_log_actor_type_check CHECK (actor_type = ANY (ARRAY['user'::text, 'operator'::text, 'anonymous'::text])),
+    CONSTRAINT audit_log_actor_type_check CHECK (actor_type = ANY (ARRAY['user'::text, 'operator'::text, 'anonymous'::text, 'system'::text])) NOT VALID,
     CONSTRAINT audit_log_source_check CHECK (source = ANY (ARRAY['partywall'::text, 'application'::text]))
 );
 

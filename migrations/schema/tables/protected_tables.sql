@@ -26,5 +26,7 @@ CREATE POLICY definer ON partywall.protected_tables FOR ALL TO partywall_definer
 CREATE POLICY exec ON partywall.protected_tables FOR SELECT TO partywall_definer
     USING (partywall.spans_tenants());
 
+CREATE TRIGGER note_outdated AFTER INSERT OR UPDATE ON partywall.protected_tables FOR EACH STATEMENT EXECUTE FUNCTION partywall.note_outdated_tables();
+
 ALTER TABLE partywall.protected_tables OWNER TO partywall_owner;
 GRANT DELETE, INSERT, SELECT, UPDATE ON partywall.protected_tables TO partywall_definer;

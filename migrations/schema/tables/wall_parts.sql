@@ -13,5 +13,7 @@ CREATE POLICY definer ON partywall.wall_parts FOR ALL TO partywall_definer
 CREATE POLICY exec ON partywall.wall_parts FOR SELECT TO partywall_definer
     USING (partywall.spans_tenants());
 
+CREATE TRIGGER note_outdated AFTER INSERT ON partywall.wall_parts FOR EACH STATEMENT EXECUTE FUNCTION partywall.note_outdated_tables();
+
 ALTER TABLE partywall.wall_parts OWNER TO partywall_owner;
 GRANT DELETE, INSERT, SELECT, UPDATE ON partywall.wall_parts TO partywall_definer;

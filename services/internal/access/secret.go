@@ -3,6 +3,7 @@ package access
 import (
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/hex"
 
 	"github.com/partywall/partywall/pkg/api"
 )
@@ -18,6 +19,12 @@ func NewSecret() string { return rand.Text() + rand.Text() }
 func Digest(secret string) []byte {
 	sum := sha256.Sum256([]byte(secret))
 	return sum[:]
+}
+
+// ProofHash is what partywall.enter finds an access token or API key by. A context holds the
+// proof, which only the credential's bearer can work out and which the API does not accept.
+func ProofHash(credential string) []byte {
+	return Digest(hex.EncodeToString(Digest("partywall.enter " + credential)))
 }
 
 // ErrBadMailedToken answers a link that cannot be used, whatever the reason.

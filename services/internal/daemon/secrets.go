@@ -15,7 +15,8 @@ import (
 // secrets lists the settings that may come from the file named by the same name and _FILE.
 var secrets = []string{
 	"JWT_SECRET", "JWT_SECONDARY_SECRET", "BOOTSTRAP_TOKEN", "REDIS_URL", "SMTP_URL",
-	"DATABASE_URL", "AUTH_DATABASE_URL", "TENANCY_DATABASE_URL", "AUDIT_DATABASE_URL", "APP_DATABASE_URL",
+	"DATABASE_URL", "AUTH_DATABASE_URL", "TENANCY_DATABASE_URL", "AUDIT_DATABASE_URL",
+	"APP_DATABASE_URL", "STRICT_APP_DATABASE_URL", "JOBS_DATABASE_URL",
 }
 
 // Environment returns the process's settings, with the secrets that it keeps in files.

@@ -30,7 +30,7 @@ var (
 	//go:embed testdata/folder.sql
 	folderQuery string
 
-	commentedDefinition = regexp.MustCompile(`(?m)((?:^--.*\n)+)CREATE (?:OR REPLACE |UNLOGGED )?(FUNCTION|PROCEDURE|TABLE) partywall\.(\w+)`)
+	commentedDefinition = regexp.MustCompile(`(?m)((?:^--.*\n)+)CREATE (?:OR REPLACE |UNLOGGED )?(FUNCTION|PROCEDURE|TABLE|VIEW) partywall\.(\w+)`)
 	tableDefinition     = regexp.MustCompile(`(?ms)^CREATE (?:UNLOGGED )?TABLE partywall\.(\w+) \($(.*?)^\)`)
 	commentedColumn     = regexp.MustCompile(`(?m)((?:^    --.*\n)+)(    [a-z_0-9]+ )`)
 )
@@ -62,8 +62,8 @@ func addComments(t *testing.T, files map[string]string) {
 		_, text := file(t, name)
 		for _, found := range commentedDefinition.FindAllStringSubmatch(text, -1) {
 			folder := "functions/"
-			if found[2] == "TABLE" {
-				folder = "tables/"
+			if found[2] == "TABLE" || found[2] == "VIEW" {
+				folder = strings.ToLower(found[2]) + "s/"
 			}
 			above[folder+found[3]+".sql"] = found[1]
 		}

@@ -10,8 +10,11 @@ import (
 )
 
 // Accounts lists who connects to the database besides its owner: the three
-// services, and the application whose tables Partywall protects.
-var Accounts = []string{"auth", "tenancy", "audit", "app"}
+// services, and the application whose tables Partywall protects, in three ways.
+var Accounts = []string{"auth", "tenancy", "audit", "app", "strict_app", "jobs"}
+
+// provingAccounts are those whose context the database checks. Their roles are in partywall_app, for its grants.
+var provingAccounts = []string{"strict_app", "jobs"}
 
 // Role returns the database role of one of [Accounts].
 func Role(account string) string { return "partywall_" + account }
@@ -58,12 +61,16 @@ func (m *Migrator) ensureLogin(ctx context.Context, role, url string) (created b
 		return false, err
 	}
 	// A grant made by mistake would outlast the corrected URL, and the service would go on refusing the login.
+	// A plain application's login that became strict would lose set_app_context while it runs.
 	var other string
 	if err := tx.QueryRowContext(ctx, `
 		SELECT coalesce(min(held.rolname), '') FROM pg_roles login, pg_roles held
 		WHERE login.rolname = $1 AND pg_has_role(login.oid, held.oid, 'MEMBER')
-		  AND held.rolname IN ('partywall_auth', 'partywall_tenancy', 'partywall_audit', 'partywall_definer', 'partywall_app')
-		  AND NOT pg_has_role(login.oid, $2::name, 'MEMBER')`, name, role).Scan(&other); err != nil {
+		  AND held.rolname IN ('partywall_auth', 'partywall_tenancy', 'partywall_audit', 'partywall_definer',
+		                       'partywall_app', 'partywall_strict_app', 'partywall_jobs')
+		  AND (NOT pg_has_role(login.oid, $2::name, 'MEMBER')
+		       -- The owner is a member of these too, and is believed.
+		       OR $2 IN ('partywall_strict_app', 'partywall_jobs') AND NOT pg_has_role($2::name, held.oid, 'MEMBER'))`, name, role).Scan(&other); err != nil {
 		return false, err
 	}
 	if other != "" {

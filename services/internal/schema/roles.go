@@ -75,15 +75,19 @@ func (m *Migrator) planRoles(ctx context.Context, held []string) (plan rolePlan,
 	}
 	var grants []string
 	for _, role := range roles {
-		var exists, holds, administers bool
+		var exists, holds, administers, inApp bool
 		if err := m.db.QueryRowContext(ctx, `
 			SELECT count(*) > 0, count(*) FILTER (WHERE pg_has_role(oid, 'USAGE') AND pg_has_role(oid, $2)) > 0,
-			       count(*) FILTER (WHERE pg_has_role(oid, 'MEMBER WITH ADMIN OPTION')) > 0
-			FROM pg_roles WHERE rolname = $1`, role, become).Scan(&exists, &holds, &administers); err != nil {
+			       count(*) FILTER (WHERE pg_has_role(oid, 'MEMBER WITH ADMIN OPTION')) > 0,
+			       count(*) FILTER (WHERE pg_has_role(oid, to_regrole('partywall_app')::oid, 'MEMBER')) > 0
+			FROM pg_roles WHERE rolname = $1`, role, become).Scan(&exists, &holds, &administers, &inApp); err != nil {
 			return plan, err
 		}
 		if !exists {
 			plan.statements = append(plan.statements, "CREATE ROLE "+role+" NOLOGIN")
+		}
+		if isProving := slices.Contains(provingAccounts, strings.TrimPrefix(role, Role(""))); isProving && !inApp {
+			grants = append(grants, "GRANT "+Role("app")+" TO "+role)
 		}
 		isHeld := slices.Contains(held, role)
 		if isHeld && !holds {

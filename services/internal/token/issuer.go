@@ -68,15 +68,16 @@ func publish(key crypto.Signer) (jose.JSONWebKey, error) {
 	return public, err
 }
 
-// Issue returns an access token. It names the user and their sign-in, and carries no permissions.
-func (i *Issuer) Issue(caller access.Caller, lifetime time.Duration) (string, error) {
+// Issue returns an access token and when it expires. It names the user and their sign-in, and carries no permissions.
+func (i *Issuer) Issue(caller access.Caller, lifetime time.Duration) (string, time.Time, error) {
 	claims := newClaims(caller.UserID.String(), lifetime)
 	claims.SessionID = caller.CredentialID
 	token := jwt.NewWithClaims(i.method, claims)
 	if len(i.public.Keys) > 0 {
 		token.Header["kid"] = i.public.Keys[0].KeyID
 	}
-	return token.SignedString(i.key)
+	signed, err := token.SignedString(i.key)
+	return signed, claims.ExpiresAt.Time, err
 }
 
 // PublicKeys returns the keys that verify its tokens. With HS256 there are none.

@@ -25,8 +25,8 @@ type Service struct {
 	Post    Post
 	Tenancy Tenancy
 	Audit   Audit
-	// IssueToken signs an access token.
-	IssueToken func(access.Caller, time.Duration) (string, error)
+	// IssueToken signs an access token, and says when it expires.
+	IssueToken func(access.Caller, time.Duration) (string, time.Time, error)
 	// Settle returns once no cache can serve what the last commit revoked.
 	Settle func(context.Context)
 

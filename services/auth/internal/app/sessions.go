@@ -24,6 +24,8 @@ type Sessions interface {
 	// Find returns the zero Session unless the digest is that of a refresh token of a live sign-in.
 	Find(ctx context.Context, digest []byte) (domain.Session, error)
 	Exchange(ctx context.Context, digest, next []byte, lifetimes domain.Lifetimes) (Exchange, error)
+	// NoteToken lets partywall.enter accept an access token. It does nothing if the sign-in has ended.
+	NoteToken(ctx context.Context, session uuid.UUID, proofHash []byte, expires time.Time) error
 	List(ctx context.Context, caller access.Caller, options api.ListOptions) (api.Page[api.Session], error)
 	// End returns NOT_FOUND unless the sign-in is the user's.
 	End(ctx context.Context, user, session uuid.UUID) error
@@ -66,17 +68,23 @@ func (s *Service) startSession(ctx context.Context, client Client, account domai
 	if err != nil {
 		return tokens, err
 	}
-	return s.tokens(domain.Session{ID: id, UserID: account.ID}, refreshToken)
+	tokens, err = s.accessToken(ctx, domain.Session{ID: id, UserID: account.ID})
+	tokens.RefreshToken = refreshToken
+	return tokens, err
 }
 
-func (s *Service) tokens(session domain.Session, refreshToken string) (api.Tokens, error) {
+// accessToken is the one place where an access token is made. It leaves the refresh token out.
+func (s *Service) accessToken(ctx context.Context, session domain.Session) (api.Tokens, error) {
 	lifetime := min(s.Lifetimes.Access, s.Lifetimes.Refresh)
-	token, err := s.IssueToken(access.Caller{UserID: session.UserID, CredentialID: session.ID}, lifetime)
-	return api.Tokens{Token: token, ExpiresIn: int(lifetime.Seconds()), RefreshToken: refreshToken}, err
+	token, expires, err := s.IssueToken(access.Caller{UserID: session.UserID, CredentialID: session.ID}, lifetime)
+	if err != nil {
+		return api.Tokens{}, err
+	}
+	return api.Tokens{Token: token, ExpiresIn: int(lifetime.Seconds())}, s.Sessions.NoteToken(ctx, session.ID, access.ProofHash(token), expires)
 }
 
-// Refresh exchanges a refresh token for new tokens. It calls no other service,
-// so that nothing can fail after the old token has been used up.
+// Refresh exchanges a refresh token for new tokens. It calls no other service, and makes
+// the access token first, so that nothing can fail after the old token has been used up.
 func (s *Service) Refresh(ctx context.Context, client Client, in Refreshing) (api.Tokens, error) {
 	if in.RefreshToken == "" {
 		return api.Tokens{}, validate.Invalid("refresh_token", "is required")
@@ -93,6 +101,10 @@ func (s *Service) Refresh(ctx context.Context, client Client, in Refreshing) (ap
 	if err != nil {
 		return api.Tokens{}, err
 	}
+	tokens, err := s.accessToken(ctx, session)
+	if err != nil {
+		return api.Tokens{}, err
+	}
 	presented := in.RefreshToken
 	for range maxOvertaken {
 		next := session.Successor(presented)
@@ -104,7 +116,8 @@ func (s *Service) Refresh(ctx context.Context, client Client, in Refreshing) (ap
 			s.Settle(ctx)
 			return api.Tokens{}, errBadRefreshToken
 		case outcome != Overtaken:
-			return s.tokens(session, next)
+			tokens.RefreshToken = next
+			return tokens, nil
 		}
 		presented = next
 	}

@@ -52,6 +52,11 @@ func (s Sessions) Exchange(ctx context.Context, digest, next []byte, lifetimes d
 		digest, next, lifetimes.Grace, lifetimes.Refresh, request.ID(ctx))
 }
 
+// NoteToken implements [app.Sessions].
+func (s Sessions) NoteToken(ctx context.Context, session uuid.UUID, proofHash []byte, expires time.Time) error {
+	return s.DB.Do(ctx, pg.Nobody, `SELECT partywall.note_access_token($1, $2, $3)`, session, proofHash, expires)
+}
+
 // List implements [app.Sessions].
 func (s Sessions) List(ctx context.Context, caller access.Caller, options api.ListOptions) (api.Page[api.Session], error) {
 	return sessionListing.Read(ctx, s.DB, access.Subject{UserID: caller.UserID}, options, caller.UserID, caller.CredentialID)

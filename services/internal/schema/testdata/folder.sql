@@ -53,6 +53,13 @@ WITH relations AS (
         UNION ALL SELECT 5, statement FROM grants
             WHERE object = name::text OR object IN (SELECT pg_get_serial_sequence(name::text, attname) FROM columns WHERE attrelid = tables.oid)
     ) t
+    UNION ALL SELECT 'views', relname, '', v.* FROM relations, LATERAL (
+        -- Whether a column is written with its relation's name differs between versions.
+        SELECT 1, format(E'CREATE VIEW %s%s AS\n%s', oid::regclass, ' WITH (' || array_to_string(reloptions, ', ') || ')',
+                         regexp_replace(pg_get_viewdef(oid), '(?<= )(?!partywall\.)\w+\.', '', 'g'))
+        UNION ALL SELECT 2, format('ALTER VIEW %s OWNER TO %s;', oid::regclass, relowner::regrole)
+        UNION ALL SELECT 2, statement FROM grants WHERE object = oid::regclass::text
+    ) v WHERE relkind = 'v'
     UNION ALL SELECT 'functions', proname, name, r.* FROM routines, LATERAL (
         SELECT 1, rtrim(pg_get_functiondef(oid), E'\n') || ';'
         UNION ALL SELECT 2, format('ALTER %s OWNER TO %s;', name, proowner::regrole)
@@ -64,7 +71,7 @@ WITH relations AS (
         FROM pg_default_acl WHERE defaclobjtype = 'f' AND defaclacl = ARRAY[makeaclitem(defaclrole, defaclrole, 'EXECUTE', false)]
     -- What this query cannot describe has no text, which fails the test.
     UNION ALL SELECT 'relation', relname, '', 1, NULL FROM relations
-        WHERE relkind NOT IN ('r', 'i') AND NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = ('pg_class'::regclass, oid, 'i'))
+        WHERE relkind NOT IN ('r', 'i', 'v') AND NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = ('pg_class'::regclass, oid, 'i'))
     UNION ALL SELECT 'type', typname, '', 1, NULL FROM pg_type WHERE typnamespace = 'partywall'::regnamespace AND typtype NOT IN ('b', 'c')
     UNION ALL SELECT 'default privileges', defaclrole::regrole::text, '', 1, NULL
         FROM pg_default_acl WHERE defaclobjtype <> 'f' OR defaclacl <> ARRAY[makeaclitem(defaclrole, defaclrole, 'EXECUTE', false)]

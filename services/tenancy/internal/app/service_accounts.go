@@ -23,7 +23,7 @@ type ServiceAccounts interface {
 	// Add makes the user and the membership, with no role yet.
 	Add(ctx context.Context, name string) (uuid.UUID, error)
 	Keys(ctx context.Context, account uuid.UUID, options api.ListOptions) (api.Page[api.Key], error)
-	AddKey(ctx context.Context, account uuid.UUID, key api.Key, digest []byte) (api.Key, error)
+	AddKey(ctx context.Context, account uuid.UUID, key api.Key, digest, proofHash []byte) (api.Key, error)
 	// DeleteKey returns the key as it was.
 	DeleteKey(ctx context.Context, account, key uuid.UUID) (api.Key, error)
 }
@@ -107,7 +107,7 @@ func (s *Service) CreateKey(ctx context.Context, actor access.Actor, in NewKey) 
 		if err := mayHoldKeys(ctx, tx, caller, in.ID); err != nil {
 			return api.CreatedKey{}, err
 		}
-		key, err := tx.ServiceAccounts.AddKey(ctx, in.ID, key, access.Digest(secret))
+		key, err := tx.ServiceAccounts.AddKey(ctx, in.ID, key, access.Digest(secret), access.ProofHash(secret))
 		return api.CreatedKey{Key: key, Secret: secret}, cmp.Or(err, record(ctx, tx, "api_key.created", key.ID, nil, keyState{key, in.ID}))
 	})
 }

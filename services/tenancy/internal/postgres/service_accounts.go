@@ -15,7 +15,8 @@ const (
 	selectServiceAccounts = `
 		SELECT id, user_id, first_name AS name, role, roles, created_at FROM (` + selectMembers + `) members
 		WHERE source = 'service_account' AND is_service_account`
-	keyColumns = `id, name, prefix, expires_at, last_used_at, created_at`
+	keyColumns = `id, name, prefix, expires_at, created_at, greatest(last_used_at, (
+		SELECT max(used_at) FROM partywall.key_uses u WHERE (u.tenant_id, u.key_id) = (api_keys.tenant_id, api_keys.id))) AS last_used_at`
 )
 
 var byNameOrAge = map[string]string{"name": "lower(name)", "created_at": "created_at"}
@@ -46,10 +47,10 @@ func (s serviceAccounts) Keys(ctx context.Context, account uuid.UUID, options ap
 	return keyListing.Page(ctx, s.tx, options, s.TenantID, account)
 }
 
-func (s serviceAccounts) AddKey(ctx context.Context, account uuid.UUID, key api.Key, digest []byte) (api.Key, error) {
+func (s serviceAccounts) AddKey(ctx context.Context, account uuid.UUID, key api.Key, digest, proofHash []byte) (api.Key, error) {
 	return pg.Row[api.Key](ctx, s.tx, `
-		INSERT INTO partywall.api_keys (tenant_id, user_id, name, prefix, hash, expires_at) VALUES ($1, $2, $3, $4, $5, $6)
-		RETURNING `+keyColumns, s.TenantID, account, key.Name, key.Prefix, digest, key.ExpiresAt)
+		INSERT INTO partywall.api_keys (tenant_id, user_id, name, prefix, hash, proof_hash, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		RETURNING `+keyColumns, s.TenantID, account, key.Name, key.Prefix, digest, proofHash, key.ExpiresAt)
 }
 
 func (s serviceAccounts) DeleteKey(ctx context.Context, account, id uuid.UUID) (api.Key, error) {
