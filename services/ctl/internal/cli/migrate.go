@@ -8,10 +8,11 @@ import (
 	"io"
 
 	"github.com/partywall/partywall/services/internal/schema"
+	"github.com/partywall/partywall/services/wall"
 )
 
 type migrateCommand struct {
-	Up     migrateUp     `cmd:"" help:"Apply missing migrations, and create the logins named in AUTH_, TENANCY_, AUDIT_ and APP_DATABASE_URL."`
+	Up     migrateUp     `cmd:"" help:"Apply missing migrations, and create the logins named in AUTH_, TENANCY_, AUDIT_, APP_, STRICT_APP_ and JOBS_DATABASE_URL."`
 	Down   migrateDown   `cmd:"" help:"Undo migrations."`
 	Status migrateStatus `cmd:"" help:"Show the schema's version. Exits 1 if it is not up to date."`
 	Force  migrateForce  `cmd:"" help:"Record a version without running anything."`
@@ -61,7 +62,14 @@ func (c migrateUp) Run(ctx context.Context, p Process) error {
 		for _, account := range created {
 			fmt.Fprintf(p.Stderr, "Created the login in %s.\n", schema.URLSetting(account))
 		}
-		return err
+		if err != nil || p.Settings["STRICT_APP_DATABASE_URL"] == "" && p.Settings["JOBS_DATABASE_URL"] == "" {
+			return err
+		}
+		settings, err := p.operatorSettings()
+		if err != nil {
+			return err
+		}
+		return wall.Renew(ctx, settings["DATABASE_URL"], p.Stderr)
 	})
 }
 

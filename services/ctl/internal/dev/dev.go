@@ -68,6 +68,13 @@ func run(ctx context.Context, dir string, settings daemon.Settings, out io.Write
 	if _, err := wall.Guard(ctx, db.URLs(database)["ADMIN_DATABASE_URL"], wall.GuardChange{Installing: true}); err != nil {
 		return err
 	}
+	// The sessions of one login can read each other's SQL, and with it any value that a driver writes there.
+	if err := db.Exec(ctx, database, "ALTER ROLE partywall_strict_app_login SET track_activities = off"); err != nil {
+		return err
+	}
+	if err := wall.Renew(ctx, db.URLs(database)["DATABASE_URL"], out); err != nil {
+		fmt.Fprintln(out, err)
+	}
 	if folder.isForeign(settings["DATABASE_URL"]) {
 		fmt.Fprintln(out, "DATABASE_URL is ignored: `partywall dev` has a database of its own. `partywall serve` uses yours.")
 	}

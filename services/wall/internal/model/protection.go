@@ -79,6 +79,13 @@ func (r *Relation) AdmitsExec() bool {
 	})
 }
 
+// HasOldPolicies reports whether its tenant policy is an earlier release's, which holds against mistakes but not against any SQL.
+func (r *Relation) HasOldPolicies() bool {
+	return slices.ContainsFunc(r.Policies, func(p Policy) bool {
+		return p.Name == Ours+"tenant" && !strings.Contains(p.Using, "partywall.same_id(")
+	})
+}
+
 // Undo is one thing that a change replaced. Its SQL has {relation} for the relation.
 type Undo struct {
 	ID                           int64

@@ -11,10 +11,22 @@ import (
 // inTenant is the wall of one relation. The planner cannot see into a sub-select and would plan for a tenant
 // of average size, so the second test tells it which tenant this is. It then uses that one on the
 // index, and compares the two values once a statement rather than once a row.
+// Hostile SQL can change the context after that, so a login that must prove its context has each row tested too.
 func inTenant(relation *model.Relation) string {
-	return fmt.Sprintf("tenant_id = (SELECT coalesce(partywall.app_member_tenant_id(), partywall.no_tenant(%s))) AND tenant_id = partywall.app_current_tenant_id()",
-		literal(relation.Name))
+	return fmt.Sprintf("tenant_id = (SELECT coalesce(partywall.app_member_tenant_id(), partywall.no_tenant(%s))) AND tenant_id = partywall.app_current_tenant_id()"+
+		" AND (partywall.is_believed() OR partywall.same_id(tenant_id, (SELECT partywall.app_member_tenant_id())))", literal(relation.Name))
 }
+
+// Each sub-select runs when it is first needed, and a statement can change the context between two of them.
+// So each checks the context for itself, and yields something that the row must match.
+const (
+	// heldInTenant takes a permission.
+	heldInTenant = "partywall.same_id(tenant_id, (SELECT partywall.app_current_tenant_id() WHERE partywall.app_has_permission(%s)))"
+	checkedUser  = "(SELECT partywall.app_current_user_id() WHERE partywall.app_member_tenant_id() IS NOT NULL)"
+	isAuthor     = "partywall.same_id(created_by_user_id, " + checkedUser + ")"
+	// isNewAuthor lets the system, which is no user that a foreign key could name, leave the column null.
+	isNewAuthor = "partywall.same_id(coalesce(created_by_user_id, '00000000-0000-0000-0000-000000000000'), " + checkedUser + ")"
+)
 
 // inExec is decided when a statement is planned, and leaves either nothing of a policy or all the rest.
 const inExec = "partywall.spans_tenants()"
@@ -36,12 +48,11 @@ func permitted(byProject bool, permission string) string {
 		if byProject {
 			return fmt.Sprintf("project_id = ANY ((SELECT partywall.app_project_ids(%s))::uuid[])", argument)
 		}
-		return fmt.Sprintf("(SELECT partywall.app_has_permission(%s))", argument)
+		return fmt.Sprintf(heldInTenant, argument)
 	}
 	switch {
 	case isOwnForm(permission):
-		return fmt.Sprintf("(%s OR created_by_user_id = (SELECT partywall.app_current_user_id()) AND %s)",
-			holds(literal(strings.TrimSuffix(permission, ":own"))), holds(literal(permission)))
+		return fmt.Sprintf("(%s OR %s AND %s)", holds(literal(strings.TrimSuffix(permission, ":own"))), isAuthor, holds(literal(permission)))
 	case permission != "":
 		return holds(literal(permission))
 	case byProject:
@@ -64,7 +75,7 @@ func policies(table *model.Relation, state model.Protection, letProtectIn bool) 
 	read, write := permitted(state.ByProject, state.Read), permitted(state.ByProject, state.Write)
 	insert := write
 	if hasAuthor(table, state) {
-		insert = strings.TrimPrefix(write+" AND created_by_user_id = (SELECT partywall.app_current_user_id())", " AND ")
+		insert = strings.TrimPrefix(write+" AND "+isNewAuthor, " AND ")
 	}
 	for _, relation := range table.Tree() {
 		statements = append(statements, dropPolicies(relation)...)

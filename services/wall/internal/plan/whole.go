@@ -115,7 +115,7 @@ func (r *run) leaveOutSettled() {
 		settled := p.Protection.Equal(r.protectionOf(p.Relation)) && len(p.Drift) == 0 && len(p.unfinished()) == 0 && len(p.nullable()) == 0 &&
 			!p.lacksTenantKey() && p.dropTenantKey() == nil &&
 			len(grant(p.Relation, writing))+len(p.Holders("TRUNCATE"))+len(p.keepKeys())+len(p.linkIndexes(standingIndexes(p.Relation))) == 0 &&
-			!slices.ContainsFunc(p.Tree(), func(part *model.Relation) bool { return !part.Noted || part.LetsProtectIn() })
+			!slices.ContainsFunc(p.Tree(), func(part *model.Relation) bool { return !part.Noted || part.LetsProtectIn() || part.HasOldPolicies() })
 		if settled {
 			delete(r.byTable, p.Relation)
 		}
