@@ -498,7 +498,7 @@ DECLARE
     deleted bigint;
     total bigint;
 BEGIN
-    WITH uses AS (DELETE FROM key_uses WHERE ctid = ANY (ARRAY(SELECT ctid FROM key_uses LIMIT most FOR UPDATE SKIP LOCKED)) RETURNING *),
+    WITH uses AS (DELETE FROM key_uses WHERE ctid = ANY (ARRAY(SELECT ctid FROM key_uses WHERE used_at <= now() LIMIT most FOR UPDATE SKIP LOCKED)) RETURNING *),
     -- A key that is locked is being revoked, or having a later use noted.
     keys AS (SELECT tenant_id, id FROM api_keys WHERE (tenant_id, id) IN (SELECT tenant_id, key_id FROM uses) FOR NO KEY UPDATE SKIP LOCKED),
     noted AS (UPDATE api_keys k SET last_used_at = greatest(last_used_at, (SELECT max(used_at) FROM uses WHERE key_id = k.id))

@@ -9,7 +9,7 @@ CREATE OR REPLACE FUNCTION partywall.refuse_crossing()
  SET row_security TO 'on'
 AS $function$
 BEGIN
-    IF OLD.tenant_id = app_member_tenant_id() OR spans_tenants() OR is_protecting() OR is_operator()
+    IF OLD.tenant_id = app_member_tenant_id() OR spans_tenants() AND NOT must_prove() OR is_protecting() OR is_operator()
        -- A member who has just removed themselves, and with that what referred to their membership.
        OR OLD.tenant_id = app_current_tenant_id() AND pg_has_role(session_user, 'partywall_tenancy', 'MEMBER')
        OR EXISTS (SELECT FROM pg_roles WHERE rolname IN (session_user, current_setting('role')) AND (rolsuper OR rolbypassrls)) THEN

@@ -4,6 +4,7 @@
 -- Its setting names an advisory lock that exec holds, so it is worth nothing once exec has ended.
 -- It claims to be IMMUTABLE so that the planner drops it, or the rest of the policy, and the
 -- application's queries never test it. It needs no privilege, because a migration may SET ROLE.
+-- It is also true inside rows_in_the_way, where a login that must prove its context runs as the definer.
 CREATE OR REPLACE FUNCTION partywall.spans_tenants()
  RETURNS boolean
  LANGUAGE plpgsql
@@ -15,7 +16,9 @@ BEGIN
             RAISE insufficient_privilege USING MESSAGE = 'the `partywall exec` that started this session has ended';
         END IF;
         RETURN true;
-    ELSIF current_user = 'partywall_definer' OR pg_catalog.pg_has_role('partywall_app', 'USAGE') THEN
+    ELSIF current_user OPERATOR(pg_catalog.=) 'partywall_definer' THEN
+        RETURN NOT partywall.is_believed();
+    ELSIF pg_catalog.pg_has_role('partywall_app', 'USAGE') THEN
         RETURN false;
     ELSIF NOT (SELECT pg_catalog.has_function_privilege(oid, 'EXECUTE') FROM pg_catalog.pg_proc
                WHERE proname = 'app_member_tenant_id' AND pronamespace = pg_catalog.to_regnamespace('partywall')) THEN

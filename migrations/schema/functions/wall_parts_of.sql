@@ -7,7 +7,7 @@ CREATE OR REPLACE FUNCTION partywall.wall_parts_of(target regclass)
  STABLE
  SET search_path TO 'pg_catalog', 'pg_temp'
 AS $function$
-    SELECT coalesce(jsonb_object_agg(part, regexp_replace(definition, $re$'([^']|'')*'::regclass|\s$re$, '', 'g')), '{}') FROM (
+    SELECT coalesce(jsonb_object_agg(part, regexp_replace(definition, $re$'([^']|'')*'::regclass|(?<=meets_no_hidden_row\()("[^"]*"|[^".])*|\s$re$, '', 'g')), '{}') FROM (
         SELECT 'the policy ' || polname, concat_ws('|', polcmd, polpermissive, polroles = '{0}', pg_get_expr(polqual, polrelid), pg_get_expr(polwithcheck, polrelid))
         FROM pg_policy WHERE polrelid = target AND polname LIKE 'partywall\_%'
         UNION ALL SELECT 'the trigger ' || tgname, concat_ws('|', tgfoid::regproc, tgtype, tgattr = '',

@@ -28,6 +28,12 @@ const (
 	isNewAuthor = "partywall.same_id(coalesce(created_by_user_id, '00000000-0000-0000-0000-000000000000'), " + checkedUser + ")"
 )
 
+// meetsNoHiddenRow keeps a strict login from reading a hidden row in the WHERE of ON CONFLICT DO UPDATE,
+// which PostgreSQL evaluates before any policy on that row.
+func meetsNoHiddenRow(relation *model.Relation) string {
+	return fmt.Sprintf("partywall.is_believed() OR NOT (SELECT partywall.may_filter_conflicts()) OR partywall.meets_no_hidden_row(%s.*)", relation.Name)
+}
+
 // inExec is decided when a statement is planned, and leaves either nothing of a policy or all the rest.
 const inExec = "partywall.spans_tenants()"
 
@@ -36,7 +42,7 @@ const inExec = "partywall.spans_tenants()"
 const isProtecting = "(SELECT current_setting('partywall.protecting', true) = 'on' AND pg_has_role(session_user, 'partywall_definer', 'MEMBER'))"
 
 // policyNames lists every policy that protect makes.
-var policyNames = []string{"access", "tenant", "read", "insert", "update", "delete", "meanwhile", "sight", "exec"}
+var policyNames = []string{"access", "tenant", "read", "insert", "update", "delete", "upsert", "meanwhile", "sight", "exec"}
 
 func isOwnForm(permission string) bool {
 	return strings.Count(permission, ":") == 2 && strings.HasSuffix(permission, ":own")
@@ -92,6 +98,7 @@ func policies(table *model.Relation, state model.Protection, letProtectIn bool) 
 			{"insert", "FOR INSERT WITH CHECK", insert},
 			{"update", "FOR UPDATE USING", write},
 			{"delete", "FOR DELETE USING", write},
+			{"upsert", "FOR INSERT WITH CHECK", meetsNoHiddenRow(relation)},
 		} {
 			if policy.test == "" {
 				continue
@@ -103,7 +110,7 @@ func policies(table *model.Relation, state model.Protection, letProtectIn bool) 
 			statements = append(statements, fmt.Sprintf("CREATE POLICY %s%s ON %s AS RESTRICTIVE %s (%s)", ours, policy.name, relation.Name, policy.clause, policy.test))
 		}
 	}
-	return statements
+	return append(statements, fmt.Sprintf("CALL partywall.let_definer_read(%s)", literal(table.Name)))
 }
 
 // standing returns the policies of a table at the stage that it has reached.
