@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
@@ -30,7 +31,11 @@ type cluster struct {
 	toPostgres, toRedis *wire
 	// primary and proxied are where toPostgres and toRedis send new connections.
 	primary, proxied atomic.Pointer[string]
+	strict           atomic.Pointer[strictPools]
 }
+
+// strictPools are an application's connections.
+type strictPools struct{ primary, standby *pgxpool.Pool }
 
 type replica struct {
 	*harness.Process
@@ -134,6 +139,13 @@ func (c *cluster) lead(primary *harness.Postgres) {
 	c.primary.Store(&primary.Address)
 	c.postgres, c.successor = primary, primary.StartStandby()
 	c.postgres.Synchronize()
+	open := func(server *harness.Postgres) *pgxpool.Pool {
+		pool, err := pgxpool.New(c.t.Context(), server.URLs()["STRICT_APP_DATABASE_URL"])
+		require.NoError(c.t, err)
+		c.t.Cleanup(pool.Close)
+		return pool
+	}
+	c.strict.Store(&strictPools{open(c.postgres), open(c.successor)})
 }
 
 // follow makes the standby a replica of the master and sends its clients away, as a Sentinel would in time.

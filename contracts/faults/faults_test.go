@@ -3,6 +3,7 @@ package faults_test
 
 import (
 	"flag"
+	"fmt"
 	"maps"
 	mathrand "math/rand/v2"
 	"net/http"
@@ -212,16 +213,19 @@ func TestThePromisesHoldUnderFaults(t *testing.T) {
 	assert.Empty(t, strings.Join(violations[:min(len(violations), 30)], "\n"), "%d violations", len(violations))
 
 	// A history in which nothing was allowed, or asked for too late, would pass as well.
-	allowed, late := map[string]int{}, map[string]int{}
+	allowed, late, lateAt := map[string]int{}, map[string]int{}, map[string]int{}
 	for _, u := range l.uses {
 		if revoked := u.right.revoked.Load(); revoked != nil && u.start.After(*revoked) {
 			late[u.right.how]++
+			lateAt[fmt.Sprint(u.what, " ", u.status/100)]++
 		} else if u.allowed {
 			allowed[u.right.how]++
 		}
 	}
 	assert.Len(t, allowed, 5)
 	assert.Len(t, late, 5)
+	assert.Positive(t, lateAt["enter on the primary 4"])
+	assert.Positive(t, lateAt["enter on the standby 4"])
 	assert.NotEmpty(t, l.sightings)
 	assert.NotEmpty(t, l.duellist.Get("/audit?action=member.role_unbound").Texts("items"))
 	t.Logf("%d requests, %d changes, %d revocations, %d rows seen; uses after a revocation: %v",

@@ -123,8 +123,29 @@ func (l *load) use(r *right, service, at string) {
 	note(&l.history, &l.uses, use{c.brief(), r, c.succeeded() && (service == "audit" || gjson.Get(c.body, "allowed").Bool())})
 }
 
-// useEverywhere asks each replica that is ready, since the gateway may keep to one for long.
+// useInDatabase asks partywall.enter on the primary, and on its standby if that has caught up. A server that is away allows nothing.
+func (l *load) useInDatabase(r *right) {
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	defer cancel()
+	ask := func(name string, db harness.Querier, start time.Time) {
+		entry := harness.Require(ctx, db, r.credential, r.tenant, "", "audit:read")
+		note(&l.history, &l.uses, use{call{what: "enter on the " + name, start: start, end: time.Now(), status: entry.Status}, r, entry.Status == http.StatusOK})
+	}
+	start, servers := time.Now(), l.c.strict.Load()
+	var position string
+	var caughtUp bool
+	if servers.primary.QueryRow(ctx, `SELECT partywall.primary_position()`).Scan(&position) != nil {
+		return
+	}
+	if servers.standby.QueryRow(ctx, `SELECT partywall.await_position($1, 10)`, position).Scan(&caughtUp) == nil && caughtUp {
+		ask("standby", servers.standby, start)
+	}
+	ask("primary", servers.primary, start)
+}
+
+// useEverywhere asks the database, and each replica that is ready, since the gateway may keep to one for long.
 func (l *load) useEverywhere(r *right) {
+	l.useInDatabase(r)
 	for _, service := range []string{"tenancy", "audit"} {
 		for i := range l.c.replicas[service] {
 			if replica := &l.c.replicas[service][i]; replica.ready.Load() {

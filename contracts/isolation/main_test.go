@@ -83,7 +83,8 @@ func populated(t *testing.T) harness.Person {
 	member := owner.NewMember(role)
 	stack.SQL(t, `INSERT INTO partywall.user_project_roles (tenant_id, project_id, user_id, role_id)
 		SELECT tenant_id, id, $2, $3 FROM partywall.projects WHERE tenant_id = $1`, owner.TenantID, member.UserID, role)
-	owner.NewRobot(role)
+	// A use in the past could be moved to its key at any moment.
+	stack.SQL(t, `INSERT INTO partywall.key_uses VALUES ($1, $2, now() + interval '1 day')`, owner.TenantID, owner.NewRobot(role).KeyID)
 	webhook := owner.Post("/webhooks", harness.Object{"url": "http://localhost", "is_active": false}).Want(201).Text("id")
 	stack.SQL(t, `INSERT INTO partywall.webhook_deliveries (tenant_id, webhook_id, event_id, seq, action, attempt, succeeded, duration_ms)
 		VALUES ($1, $2, gen_random_uuid(), 1, 'x', 1, true, 1)`, owner.TenantID, webhook)

@@ -21,14 +21,14 @@ type table struct {
 	Columns []string
 }
 
-// tables comes from the catalogue, so a new table cannot be missed.
+// tables comes from the catalogue, so a new table cannot be missed. The view members is tested with `enter`.
 func tables(t *testing.T) []table {
 	rows, _ := stack.Admin.Query(t.Context(), `
 		SELECT c.oid::regclass::text AS name, c.relrowsecurity AND c.relforcerowsecurity AS forced,
 		       bool_or(a.attname = 'tenant_id') AS by_tenant,
 		       array_agg(quote_ident(a.attname) ORDER BY a.attnum) FILTER (WHERE a.attgenerated = '' AND a.attidentity = '') AS columns
 		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
-		WHERE c.relnamespace = 'partywall'::regnamespace AND c.relkind IN ('r', 'p', 'v', 'm') AND c.relname <> 'schema_migrations'
+		WHERE c.relnamespace = 'partywall'::regnamespace AND c.relkind IN ('r', 'p', 'v', 'm') AND c.relname NOT IN ('schema_migrations', 'members')
 		GROUP BY c.oid`)
 	all, err := pgx.CollectRows(rows, pgx.RowToStructByName[table])
 	require.NoError(t, err)
@@ -210,11 +210,13 @@ func TestFunctionsAreLockedDown(t *testing.T) {
 	assert.Empty(t, harness.Value[[]string](t, stack, `
 		SELECT ARRAY(SELECT proname::text FROM pg_proc JOIN pg_roles o ON o.oid = proowner
 		             WHERE pronamespace = 'partywall'::regnamespace
-		               AND (has_function_privilege('public', pg_proc.oid, 'EXECUTE') AND proname NOT IN ('is_protecting', 'spans_tenants', 'no_tenant')
+		               AND (has_function_privilege('public', pg_proc.oid, 'EXECUTE') AND proname NOT IN ('is_protecting', 'spans_tenants', 'no_tenant', 'is_believed', 'same_id')
 		                    OR prosecdef AND (o.rolcanlogin OR coalesce(proconfig::text, '') !~ 'search_path=[^"]*pg_temp"')))`))
 	assert.ElementsMatch(t, []string{
 		"set_app_context", "app_current_user_id", "app_current_tenant_id", "app_member_tenant_id", "app_project_ids", "app_has_permission",
-		"app_current_project_id", "app_append_event", "is_protecting", "spans_tenants", "no_tenant",
+		"app_current_project_id", "app_append_event", "is_protecting", "spans_tenants", "no_tenant", "is_believed", "same_id",
+		"enter", "require", "require_tenant_wide", "require_in_project", "app_members", "app_is_member", "app_user_email",
+		"login_kind", "reset_session", "primary_position", "await_position", "may_filter_conflicts", "rows_in_the_way", "meets_no_hidden_row",
 	}, connect(t, "APP_DATABASE_URL").read(scope{}, `
 		SELECT proname::text FROM pg_proc WHERE pronamespace = 'partywall'::regnamespace AND has_function_privilege(oid, 'EXECUTE')`))
 }

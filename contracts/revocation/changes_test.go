@@ -39,6 +39,31 @@ var changes = map[string]func(move) bool{
 	"take a project role":           move.removeProjectRole,
 	"archive or restore the tenant": move.toggleTenant,
 	"disable or enable a user":      move.toggleUser,
+	"renew a token":                 move.renewToken,
+	"sign out":                      move.signOut,
+}
+
+// renewToken has the target go on with a refreshed token.
+func (m move) renewToken() bool {
+	if m.target.disabled {
+		return false
+	}
+	renewed := m.target.Post("/auth/refresh", object{"refresh_token": m.target.RefreshToken}).Want(200)
+	m.target.Token, m.target.RefreshToken = renewed.Text("token"), renewed.Text("refresh_token")
+	m.target.Client = m.target.Bearing(m.target.Token)
+	return true
+}
+
+// signOut ends the target's sign-in, which must then open nothing, and gives them another.
+func (m move) signOut() bool {
+	if m.target.disabled || m.random.IntN(3) > 0 {
+		return false
+	}
+	m.target.Post("/auth/logout", nil).Want(204)
+	m.target.disabled = true
+	m.compareContext(m.modelTenant, m.target, m.client.URL)
+	m.target.Person, m.target.disabled = m.target.SignedInAgain(), false
+	return true
 }
 
 func (m move) createRole() bool {

@@ -2,6 +2,7 @@ package revocation_test
 
 import (
 	"cmp"
+	"context"
 	"flag"
 	"fmt"
 	"maps"
@@ -9,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -57,6 +59,7 @@ type world struct {
 	random   *rand.Rand
 	stack    *harness.Stack
 	replicas []string
+	strict   *pgx.Conn
 	super    harness.Person
 	users    []*modelUser
 	tenants  []*modelTenant
@@ -74,6 +77,11 @@ func newWorld(t *testing.T, cached bool) *world {
 	second := map[bool]string{true: w.stack.Env["REDIS_URL"]}[cached]
 	w.replicas = []string{w.stack.Env["TENANCY_URL"], w.stack.Replica(t, "tenancy", "REDIS_URL="+second).URL}
 	w.stack.SQL(t, `INSERT INTO partywall.permissions (code) VALUES ('doc:read'), ('doc:read:own')`)
+
+	var err error
+	w.strict, err = pgx.Connect(t.Context(), w.stack.Env["STRICT_APP_DATABASE_URL"])
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = w.strict.Close(context.Background()) })
 
 	w.super = w.stack.NewTenant(t)
 	for i := range 5 {
@@ -181,13 +189,16 @@ func (w *world) requireOwnersChoseOwnersPasswords(tenant *modelTenant, before ma
 	}
 }
 
-// compareContext compares all of one user's decisions in a tenant.
+// compareContext compares all of one user's decisions in a tenant, as the API and as partywall.enter give them.
 func (w *world) compareContext(tenant *modelTenant, user *modelUser, replica string) {
 	answer := user.In(tenant.id).At(replica).Get("/authz/context")
 	tenant.opens(user)
+	entry := harness.Enter(w.t.Context(), w.strict, user.Token, tenant.id, "")
+	require.Equal(w.t, []any{answer.Status, answer.Text("error.code")}, []any{entry.Status, entry.Code}, "seed %d: enter says %s", *seed, entry.Body)
 	if !w.agree(answer, tenant.gate(user, "")) {
 		return
 	}
+	require.JSONEq(w.t, answer.Raw, entry.Body)
 	want, got := map[string][]string{}, map[string][]string{"": answer.Texts("permissions")}
 	for _, project := range append(slices.Collect(maps.Keys(tenant.projects)), "") {
 		if held, reached := tenant.held(user, project); reached {
@@ -200,7 +211,7 @@ func (w *world) compareContext(tenant *modelTenant, user *modelUser, replica str
 	require.Equal(w.t, want, got)
 }
 
-// compareCheck puts one question to both replicas, to explain, and to the function that policies call.
+// compareCheck puts one question to both replicas, to explain, to partywall.require, and to the function that policies call.
 func (w *world) compareCheck(tenant *modelTenant, user *modelUser) {
 	permission, project := pick(w, alphabet), pick(w, []string{"", pickKey(w, tenant.projects)})
 	held, _ := tenant.held(user, project)
@@ -215,6 +226,9 @@ func (w *world) compareCheck(tenant *modelTenant, user *modelUser) {
 			require.Equal(w.t, want, answer.JSON("allowed").Bool(), "%s in %q: %s", permission, project, answer.Raw)
 		}
 	}
+	required := harness.Require(w.t.Context(), w.strict, user.Token, tenant.id, project, permission)
+	require.Equal(w.t, cmp.Or(tenant.gate(user, ""), when(!want, "FORBIDDEN")), required.Code, required.Body)
+	require.NotZero(w.t, required.Status, required.Body)
 	require.Equal(w.t, want, harness.Value[bool](w.t, w.stack, `
 		WITH context AS MATERIALIZED (SELECT partywall.set_app_context($1, $2))
 		SELECT partywall.app_has_permission($3, nullif($4, '')::uuid) FROM context`, user.UserID, tenant.id, permission, project))

@@ -104,7 +104,7 @@ func (p *Postgres) CreateOwner() map[string]string {
 // URLs returns those settings.
 func (p *Postgres) URLs() map[string]string {
 	urls := map[string]string{"DATABASE_URL": p.URL("partywall_owner"), "ADMIN_DATABASE_URL": p.URL("postgres")}
-	for _, account := range []string{"auth", "tenancy", "audit", "app"} {
+	for _, account := range []string{"auth", "tenancy", "audit", "app", "strict_app", "jobs"} {
 		urls[strings.ToUpper(account)+"_DATABASE_URL"] = p.URL("pw_" + account)
 	}
 	return urls
