@@ -19,22 +19,25 @@ import (
 	"github.com/partywall/partywall/contracts/internal/harness"
 )
 
-// released is a copy of an installation that the release with schema 16 wrote.
+// released is a copy of an installation that the release with schema 16, or 21, wrote.
 //
-// testdata/schema16/make.sh made it through that release's API and commands, and dumped it. Never edit the
+// The make.sh in its folder of testdata made it through that release's API and commands, and dumped it. Never edit the
 // dump, or make it with a later release. The tenants are acme, which ana@acme.test owns, and gil@globex.test's.
 // `protect` walled in customers and its child orders: Acme has 2 and 3 rows there, and Globex one of each.
 type released struct {
 	installation
+	schema       int
 	acme, globex string
 }
 
 const globexSlug = "0b5e7a1c-3f2d-4c8e-9a61-7d40e5b2c9f3"
 
 // loadReleased leaves the copy at schema 16, for the caller to migrate.
-func loadReleased(t *testing.T) released {
+func loadReleased(t *testing.T) released { t.Helper(); return loadSchema(t, 16) }
+
+func loadSchema(t *testing.T, schema int) released {
 	t.Helper()
-	r := released{installation: newInstallation(t)}
+	r := released{installation: newInstallation(t), schema: schema}
 	r.exec(r.file("dump.sql"))
 	// Whatever the date is, it is as if the dump were new. Each copy has keys of its own in the shared Redis.
 	r.exec(`
@@ -45,14 +48,14 @@ func loadReleased(t *testing.T) released {
 		UPDATE partywall.webhooks SET next_attempt_at = now(), claimed_until = now();
 		UPDATE partywall.cache_lease SET expires_at = now(), installation = gen_random_uuid()`)
 	conn := r.admin()
-	require.Equal(t, 16, value[int](t, conn, `SELECT version FROM partywall.schema_migrations`))
+	require.Equal(t, schema, value[int](t, conn, `SELECT version FROM partywall.schema_migrations`))
 	r.acme = value[string](t, conn, `SELECT id::text FROM partywall.tenants WHERE name = 'Acme'`)
 	r.globex = value[string](t, conn, `SELECT id::text FROM partywall.tenants WHERE name = 'Globex'`)
 	return r
 }
 
 func (r released) file(name string) string {
-	return harness.ReadFile(r.t, "contracts/operations/testdata/schema16/"+name)
+	return harness.ReadFile(r.t, fmt.Sprintf("contracts/operations/testdata/schema%d/%s", r.schema, name))
 }
 
 // secret returns what the release showed once: the "key", the "webhook" secret, the "invitation" token or Ana's "refresh" token.
