@@ -44,6 +44,8 @@ services:
       <<: *logins
       DATABASE_URL: postgres://partywall_owner:${OWNER_PASSWORD:?}@postgres:5432/partywall?sslmode=disable
       APP_DATABASE_URL: postgres://pw_app:${APP_PASSWORD:?}@postgres:5432/partywall?sslmode=disable
+      STRICT_APP_DATABASE_URL: ${STRICT_APP_PASSWORD:+postgres://pw_strict_app:${STRICT_APP_PASSWORD}@postgres:5432/partywall?sslmode=disable}
+      JOBS_DATABASE_URL: ${JOBS_PASSWORD:+postgres://pw_jobs:${JOBS_PASSWORD}@postgres:5432/partywall?sslmode=disable}
       PUBLIC_URL: ${PUBLIC_URL:?}
     depends_on:
       postgres: {condition: service_healthy}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
@@ -31,7 +32,9 @@ func composed(t *testing.T) map[string]composeService {
 	}
 	values["JWT_SECRET"], values["BOOTSTRAP_TOKEN"] = strings.Repeat("s", 32), harness.BootstrapToken
 	var file struct{ Services map[string]composeService }
-	require.NoError(t, yaml.Unmarshal([]byte(os.Expand(harness.ReadFile(t, "deploy/compose.yaml"), func(reference string) string {
+	// ${NAME:+TEXT} is TEXT, since every such NAME has a value here.
+	text := regexp.MustCompile(`(?m)\$\{\w+:\+(.*)\}$`).ReplaceAllString(harness.ReadFile(t, "deploy/compose.yaml"), "$1")
+	require.NoError(t, yaml.Unmarshal([]byte(os.Expand(text, func(reference string) string {
 		name, rule, _ := strings.Cut(reference, ":")
 		require.Contains(t, values, name, ".env.example lacks it")
 		require.False(t, rule == "?" && values[name] == "", "%s is required", name)
@@ -69,6 +72,10 @@ func TestTheComposeFilesCommandsAndSettingsWork(t *testing.T) {
 	defer serving.Stop()
 	owner := harness.At("http://" + public).NewTenant(t)
 	assert.True(t, owner.NewMember(owner.NewRole("audit:read")).Can("audit:read"))
+	strict, err := pgx.Connect(t.Context(), here.Replace(compose["migrate"].Environment["STRICT_APP_DATABASE_URL"]))
+	require.NoError(t, err)
+	defer strict.Close(t.Context())
+	assert.Equal(t, 200, harness.Enter(t.Context(), strict, owner.Token, owner.TenantID, "").Status)
 	assert.NotContains(t, compose["partywall"].Environment, "DATABASE_URL", "the services do not get the owner")
 }
 

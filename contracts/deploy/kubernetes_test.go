@@ -87,7 +87,7 @@ func TestEachPodGetsOnlyTheSecretsThatItNeeds(t *testing.T) {
 		"auth":    "auth-database-url bootstrap-token smtp-url" + shared,
 		"tenancy": "tenancy-database-url" + shared,
 		"audit":   "audit-database-url audit-key" + shared,
-		"migrate": "owner-database-url auth-database-url tenancy-database-url audit-database-url app-database-url ca.pem",
+		"migrate": "owner-database-url auth-database-url tenancy-database-url audit-database-url app-database-url strict-app-database-url jobs-database-url ca.pem",
 	} {
 		var gets []string
 		for _, volume := range pods[name].Spec.Volumes {

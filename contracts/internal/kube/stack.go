@@ -29,6 +29,7 @@ func Stack(t testing.TB, settings ...string) *harness.Stack {
 	require.NoError(t, err)
 	secret := map[string]string{
 		"owner-database-url": env["DATABASE_URL"], "app-database-url": env["APP_DATABASE_URL"], "redis-url": env["REDIS_URL"], "ca.pem": string(authority),
+		"strict-app-database-url": env["STRICT_APP_DATABASE_URL"], "jobs-database-url": env["JOBS_DATABASE_URL"],
 		"jwt-secret": env["JWT_SECRET"] + "\n", "bootstrap-token": harness.BootstrapToken,
 		"audit-key": harness.Run(t, "partywall", nil, "keygen").Want(t, 0).Stdout,
 	}

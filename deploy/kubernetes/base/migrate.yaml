@@ -22,6 +22,12 @@ spec:
             - name: APP_DATABASE_URL
               valueFrom:
                 secretKeyRef: {name: partywall, key: app-database-url, optional: true}
+            - name: STRICT_APP_DATABASE_URL
+              valueFrom:
+                secretKeyRef: {name: partywall, key: strict-app-database-url, optional: true}
+            - name: JOBS_DATABASE_URL
+              valueFrom:
+                secretKeyRef: {name: partywall, key: jobs-database-url, optional: true}
           resources:
             requests: {cpu: 100m, memory: 64Mi}
             limits: {cpu: "1", memory: 128Mi}
