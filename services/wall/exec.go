@@ -87,7 +87,7 @@ func unseen(database *model.Schema) (warnings []string, err error) {
 	}
 	if len(closed) > 0 {
 		return nil, fmt.Errorf("the command would see no rows of %s, whose policies are an earlier release's or have been changed. "+
-			"First run `partywall wall apply FILE`, or `partywall protect TABLE` for each. For a table walled by hand, docs/enter.md shows where partywall.spans_tenants() goes",
+			"First run `partywall wall apply FILE`, or `partywall protect TABLE` for each. For a table walled by hand, docs/isolation.md shows where partywall.spans_tenants() goes",
 			strings.Join(slices.Compact(slices.Sorted(slices.Values(closed))), ", "))
 	}
 	return warnings, nil
