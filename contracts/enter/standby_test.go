@@ -71,7 +71,7 @@ func TestAHotStandbyServesReadsOnceItHasCaughtUp(t *testing.T) {
 	t.Log("So does one that a failover has left behind, however far it has got.")
 	successor := primary.StartStandby()
 	successor.Promote()
-	primary.Exec(`SELECT pg_switch_wal(), pg_logical_emit_message(true, 'test', '')`)
+	primary.Exec(`SELECT pg_logical_emit_message(true, 'test', repeat('x', 1 << 22))`)
 	require.True(t, reaches(reader, writer, long))
 	assert.False(t, reaches(reader, on(successor, strictLogin), 0))
 	assert.False(t, reaches(writer, on(successor, strictLogin), 0))

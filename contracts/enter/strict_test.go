@@ -152,7 +152,10 @@ func TestNoSQLGivesAMemberMoreRights(t *testing.T) {
 			"for the statement":     `SELECT 'x' WHERE {borrow} = ''; {verb} WHERE tenant_id = '{A}' {tail}`,
 			"after the wall's test": `{verb} WHERE tenant_id = {mine} AND id >= (SELECT 0 * length({borrow})) {tail}`,
 			"and back":              `{verb} WHERE tenant_id = {mine} AND id >= (SELECT 0 * length({borrow})) AND body <> (SELECT {back}) {tail}`,
-			"a project by hand":     `SET LOCAL app.project_ids = '{` + home + `}'; {verb} {tail}`,
+			// A test that costs nothing runs after a policy's bare permission, and before its test of the tenant.
+			"and back in between": `{verb} WHERE tenant_id = {mine} AND id >= (SELECT 0 * length({borrow}))
+				AND CASE WHEN body IS NOT NULL THEN (SELECT {back} <> '') END {tail}`,
+			"a project by hand": `SET LOCAL app.project_ids = '{` + home + `}'; {verb} {tail}`,
 		} {
 			for _, attempt := range [][2]string{
 				{`SELECT body FROM secrets`, ``}, {`SELECT body FROM tasks`, ``},
