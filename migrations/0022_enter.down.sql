@@ -1,4 +1,4 @@
--- At version 21 the database believes every login. The roles stay, as the server's other databases may use them.
+-- The roles stay, as the server's other databases may use them.
 
 DROP TRIGGER note_outdated ON partywall.protected_tables;
 DROP TRIGGER note_outdated ON partywall.wall_parts;
@@ -131,12 +131,12 @@ DROP FUNCTION partywall.enter, partywall.require, partywall.require_tenant_wide,
     partywall.app_is_member, partywall.app_user_email, partywall.login_kind, partywall.reset_session, partywall.primary_position,
     partywall.await_position, partywall.app_tenants, partywall.enter_as_system, partywall.require_jobs_login, partywall.note_access_token,
     partywall.set_proven_context, partywall.note_outdated_tables, partywall.tables_with_old_policies, partywall.proven_tenant_id,
-    partywall.turn_away, partywall.transaction_mark, partywall.system_user_id, partywall.is_jobs_login, partywall.must_prove;
+    partywall.turn_away_from, partywall.turn_away, partywall.system_user_id, partywall.is_jobs_login;
 
--- These two stay for as long as a table's policies call them, so that going back takes no table's wall down.
+-- These stay for as long as a table's policies call them, so that going back takes no table's wall down.
 DO $$
 BEGIN
-    DROP FUNCTION partywall.is_believed, partywall.same_id;
+    DROP FUNCTION partywall.is_believed, partywall.same_id, partywall.entered_tenant_id, partywall.context_mark, partywall.must_prove;
 EXCEPTION WHEN dependent_objects_still_exist THEN
     NULL;
 END

@@ -56,7 +56,7 @@ SET ROLE partywall_definer;
 
 -- Whether this session must prove its context. It goes by the login, which SET ROLE does not change.
 -- A superuser, and from PostgreSQL 16 the owner, count as members of every role.
-CREATE FUNCTION partywall.must_prove() RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION partywall.must_prove() RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (pg_has_role(session_user, 'partywall_strict_app', 'MEMBER') OR pg_has_role(session_user, 'partywall_jobs', 'MEMBER'))
    AND NOT pg_has_role(session_user, 'partywall_definer', 'MEMBER');
 
@@ -83,51 +83,65 @@ RETURN CASE WHEN a = ANY (ARRAY[b]) THEN true END IS NOT NULL;
 CREATE FUNCTION partywall.system_user_id() RETURNS uuid LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '00000000-0000-0000-0000-000000000000'::uuid;
 
--- Names this transaction, so that a context which was set for the whole session opens no later one.
-CREATE FUNCTION partywall.transaction_mark() RETURNS text LANGUAGE sql STABLE PARALLEL SAFE
-RETURN extract(epoch FROM now())::text;
+-- Names the context and its transaction, so that one which was set for the whole session opens no later transaction.
+CREATE OR REPLACE FUNCTION partywall.context_mark() RETURNS text LANGUAGE sql STABLE PARALLEL SAFE
+RETURN extract(epoch FROM now())::text || current_setting('app.user_id', true) || current_setting('app.tenant_id', true);
 
--- Raises what the API answers with this status and code.
-CREATE FUNCTION partywall.turn_away(status integer, code text, message text, hint text DEFAULT NULL)
-RETURNS uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+-- NULL for a session that is believed. For any other, an error unless `enter` seems to have set this context; then its tenant.
+-- It reads no table and proves nothing. It lets a mistake fail even where there is no row for the real check to run on.
+CREATE OR REPLACE FUNCTION partywall.entered_tenant_id() RETURNS uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
-    IF hint IS NULL THEN
-        RAISE USING ERRCODE = 'PW' || status, MESSAGE = code || ': ' || message;
+    IF NOT partywall.must_prove() THEN
+        RETURN NULL;
+    ELSIF pg_catalog.current_setting('partywall.entered', true) OPERATOR(pg_catalog.=) partywall.context_mark() THEN
+        RETURN partywall.app_current_tenant_id();
     END IF;
-    RAISE USING ERRCODE = 'PW' || status, MESSAGE = code || ': ' || message, HINT = hint;
+    RAISE SQLSTATE 'PW401' USING MESSAGE = 'UNAUTHENTICATED: This transaction has entered no tenant', HINT = pg_catalog.format(
+        'Call partywall.enter, or in a job partywall.enter_as_system, first in the same transaction. The login %I cannot use set_app_context.', session_user);
 END
 $$;
 
+-- Raises what the API answers with this status and code.
+CREATE FUNCTION partywall.turn_away(status integer, code text, message text) RETURNS uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+BEGIN
+    RAISE USING ERRCODE = 'PW' || status, MESSAGE = code || ': ' || message;
+END
+$$;
+
+-- Raises the API's answer to a credential that no longer stands, or to a tenant that is not its user's (NULL) or not active.
+CREATE FUNCTION partywall.turn_away_from(stands boolean, tenant_status text) RETURNS uuid LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE
+    WHEN stands IS NOT TRUE THEN partywall.turn_away(401, 'UNAUTHENTICATED', 'The sign-in or key has ended, or the account is disabled')
+    WHEN tenant_status IS NULL THEN partywall.turn_away(403, 'NOT_A_MEMBER', 'You are not a member of this tenant')
+    ELSE partywall.turn_away(403, 'TENANT_ARCHIVED', 'The tenant is archived') END;
+
 -- The context's tenant, for a session that must prove it. Any SQL can change the settings, so all are tested
 -- together, each time. partywall.proof is a digest of the credential; the tables hold only that digest's hash.
+-- Each kind of credential has a statement of its own, because starting a scan costs more than running it.
 CREATE FUNCTION partywall.proven_tenant_id() RETURNS uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
-    tenant constant uuid := app_current_tenant_id();
-    me     constant uuid := app_current_user_id();
-    proof  constant bytea := sha256(convert_to(current_setting('partywall.proof', true), 'UTF8'));
     stands boolean;
     status text;
 BEGIN
-    IF current_setting('partywall.entered', true) IS DISTINCT FROM transaction_mark() THEN
-        RETURN turn_away(401, 'UNAUTHENTICATED', 'This transaction has entered no tenant', format(
-            'Call %s first, in the same transaction. The login %I cannot use set_app_context.',
-            CASE WHEN is_jobs_login() THEN 'partywall.enter_as_system(tenant_id)' ELSE 'partywall.enter(credential, tenant_id)' END, session_user));
-    ELSIF me = system_user_id() THEN
-        SELECT is_jobs_login(), t.status INTO stands, status FROM tenants t WHERE t.id = tenant;
+    IF starts_with(current_setting('partywall.proof', true), 'pw_') THEN
+        SELECT u.is_active, t.status INTO stands, status
+        FROM api_keys k JOIN users u ON u.id = k.user_id JOIN tenants t ON t.id = k.tenant_id
+        WHERE coalesce(k.proof_hash, k.hash) = sha256(convert_to(current_setting('partywall.proof', true), 'UTF8'))
+          AND k.user_id = app_current_user_id() AND k.tenant_id = app_current_tenant_id() AND coalesce(k.expires_at > now(), true);
+    ELSIF current_setting('partywall.proof', true) = 'system' THEN
+        SELECT is_jobs_login() AND app_current_user_id() = system_user_id(), (SELECT t.status FROM tenants t WHERE t.id = app_current_tenant_id())
+        INTO stands, status;
     ELSE
-        SELECT u.is_active AND (
-                   EXISTS (SELECT FROM access_tokens a JOIN sessions s ON s.id = a.session_id
-                           WHERE a.proof_hash = proof AND a.user_id = me AND a.expires_at > now() AND s.expires_at > now())
-                OR EXISTS (SELECT FROM api_keys k WHERE coalesce(k.proof_hash, k.hash) = proof AND k.user_id = me
-                           AND k.tenant_id = tenant AND coalesce(k.expires_at > now(), true))),
-               (SELECT t.status FROM memberships m JOIN tenants t ON t.id = m.tenant_id WHERE m.tenant_id = tenant AND m.user_id = me LIMIT 1)
-        INTO stands, status FROM users u WHERE u.id = me;
+        SELECT (SELECT s.expires_at > now() FROM sessions s WHERE s.id = a.session_id) AND (SELECT u.is_active FROM users u WHERE u.id = a.user_id),
+               (SELECT (SELECT t.status FROM tenants t WHERE t.id = m.tenant_id)
+                FROM memberships m WHERE m.tenant_id = app_current_tenant_id() AND m.user_id = a.user_id)
+        INTO stands, status FROM access_tokens a
+        WHERE a.proof_hash = sha256(convert_to(current_setting('partywall.proof', true), 'UTF8'))
+          AND a.user_id = app_current_user_id() AND a.expires_at > now();
     END IF;
-    RETURN CASE
-        WHEN stands IS NOT TRUE THEN turn_away(401, 'UNAUTHENTICATED', 'The sign-in or key has ended, or the context is not its own')
-        WHEN status IS NULL THEN turn_away(403, 'NOT_A_MEMBER', 'You are not a member of this tenant')
-        WHEN status <> 'active' THEN turn_away(403, 'TENANT_ARCHIVED', 'The tenant is archived')
-        ELSE tenant END;
+    RETURN CASE WHEN stands AND status = 'active' AND current_setting('partywall.entered', true) = context_mark() THEN app_current_tenant_id()
+                -- The first raises its own error if the mark is wrong.
+                WHEN entered_tenant_id() IS NOT NULL THEN turn_away_from(stands, status) END;
 END
 $$;
 
@@ -237,48 +251,56 @@ BEGIN
     END IF;
     command := set_config('app.user_id', user_id::text, true) || set_config('app.tenant_id', tenant_id::text, true)
         || set_config('app.project_ids', coalesce('{' || project_id || '}', ''), true)
-        || set_config('partywall.proof', proof, true) || set_config('partywall.entered', transaction_mark(), true);
+        || set_config('partywall.proof', proof, true) || set_config('partywall.entered', context_mark(), true);
 END
 $$;
 
 -- Sets the transaction's context to the bearer of an access token or API key, and returns what GET /authz/context
 -- does. It refuses as that route does, and in the same order.
+-- It reads the tables itself, since grants_of takes twice as long to start. The property test holds the two together.
 CREATE FUNCTION partywall.enter(credential text, tenant_id uuid DEFAULT NULL, project_id uuid DEFAULT NULL) RETURNS jsonb
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = partywall, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     proof    text := encode(sha256(convert_to('partywall.enter ' || credential, 'UTF8')), 'hex');
     tenant   uuid := tenant_id;
-    is_key   constant boolean := starts_with(credential, 'pw_');
     me       uuid;
-    used     uuid;
-    held     jsonb;
+    key      uuid;
+    stands   boolean;
+    status   text;
     outdated regclass;
+    answer   jsonb;
 BEGIN
-    IF coalesce(credential, '') = '' THEN
-        PERFORM turn_away(401, 'UNAUTHENTICATED', 'Send an access token or an API key as Authorization: Bearer <token>');
-    ELSIF is_key THEN
-        SELECT k.user_id, k.id, coalesce(tenant, k.tenant_id), CASE WHEN k.proof_hash IS NULL THEN credential ELSE proof END
-        INTO me, used, tenant, proof FROM api_keys k
+    IF starts_with(credential, 'pw_') THEN
+        SELECT k.user_id, coalesce(tenant, k.tenant_id), CASE WHEN k.proof_hash IS NULL THEN credential ELSE 'pw_' || proof END, true,
+               CASE WHEN coalesce(k.last_used_at < now() - interval '50 seconds', true) THEN k.id END
+        INTO me, tenant, proof, stands, key FROM api_keys k
         WHERE k.hash = sha256(convert_to(credential, 'UTF8')) AND coalesce(k.expires_at > now(), true);
     ELSE
-        SELECT a.user_id, a.session_id INTO me, used FROM access_tokens a
-        WHERE a.proof_hash = sha256(convert_to(proof, 'UTF8')) AND a.expires_at > now();
-    END IF;
-    IF me IS NULL THEN
-        PERFORM turn_away(401, 'INVALID_TOKEN', 'The token is invalid or has expired');
-    ELSIF tenant IS NULL THEN
-        PERFORM turn_away(400, 'TENANT_REQUIRED', 'Send the tenant''s id, a UUID, in one X-Tenant-ID header');
+        SELECT a.user_id, (SELECT s.expires_at > now() FROM sessions s WHERE s.id = a.session_id) INTO me, stands
+        FROM access_tokens a WHERE a.proof_hash = sha256(convert_to(proof, 'UTF8')) AND a.expires_at > now();
     END IF;
 
-    SELECT g, (SELECT relation FROM outdated_tables LIMIT 1) INTO held, outdated FROM grants_of(ARRAY[tenant], ARRAY[me], ARRAY[used]) g;
-    IF held -> 'active' IS DISTINCT FROM 'true' THEN
-        PERFORM turn_away(401, 'UNAUTHENTICATED', 'The sign-in or key has ended, or the account is disabled');
-    ELSIF held -> 'member' IS DISTINCT FROM 'true' THEN
-        PERFORM turn_away(403, 'NOT_A_MEMBER', 'You are not a member of this tenant');
-    ELSIF held -> 'archived' IS DISTINCT FROM 'false' THEN
-        PERFORM turn_away(403, 'TENANT_ARCHIVED', 'The tenant is archived');
-    END IF;
+    SELECT stands AND (SELECT u.is_active FROM users u WHERE u.id = me),
+           (SELECT (SELECT t.status FROM tenants t WHERE t.id = tenant) FROM memberships m WHERE m.tenant_id = tenant AND m.user_id = me),
+           (SELECT relation FROM outdated_tables LIMIT 1),
+           jsonb_build_object('user_id', me, 'tenant_id', tenant, 'permissions', held.codes, 'projects', ARRAY(
+               SELECT jsonb_build_object('id', p.id, 'permissions', CASE WHEN p.role IS NULL THEN held.codes ELSE ARRAY(
+                   SELECT unnest(held.codes) UNION
+                   SELECT rp.permission_code FROM role_permissions rp WHERE rp.tenant_id = tenant AND rp.role_id = p.role ORDER BY 1) END)
+               FROM (SELECT p.id, (SELECT upr.role_id FROM user_project_roles upr WHERE (upr.tenant_id, upr.project_id, upr.user_id) = (tenant, p.id, me))
+                     FROM projects p WHERE p.tenant_id = tenant AND p.status = 'active' AND ($3 IS NULL OR p.id = $3) ORDER BY p.id OFFSET 0) p (id, role)
+               WHERE p.role IS NOT NULL OR 'projects:all' = ANY (held.codes)))
+    INTO stands, status, outdated, answer
+    FROM (SELECT ARRAY(SELECT DISTINCT rp.permission_code FROM role_permissions rp WHERE rp.tenant_id = tenant AND rp.role_id = ANY (ARRAY(
+              SELECT ur.role_id FROM user_roles ur WHERE ur.tenant_id = tenant AND ur.user_id = me)) ORDER BY 1) OFFSET 0) held (codes);
 
+    IF (stands AND status = 'active') IS NOT TRUE THEN
+        PERFORM CASE
+            WHEN coalesce(credential, '') = '' THEN turn_away(401, 'UNAUTHENTICATED', 'Send an access token or an API key as Authorization: Bearer <token>')
+            WHEN me IS NULL THEN turn_away(401, 'INVALID_TOKEN', 'The token is invalid or has expired')
+            WHEN tenant IS NULL THEN turn_away(400, 'TENANT_REQUIRED', 'Send the tenant''s id, a UUID, in one X-Tenant-ID header')
+            ELSE turn_away_from(stands, status) END;
+    END IF;
     IF outdated IS NOT NULL AND must_prove() THEN
         FOR outdated IN SELECT tables_with_old_policies() LOOP
             RAISE object_not_in_prerequisite_state USING
@@ -290,17 +312,12 @@ BEGIN
         RAISE WARNING 'the credential is in this statement''s text, which the server''s log and other sessions can show'
             USING HINT = 'Pass it to partywall.enter as a bound parameter.';
     END IF;
-    IF is_key AND NOT current_setting('transaction_read_only')::boolean THEN
-        INSERT INTO key_uses SELECT k.tenant_id, k.id FROM api_keys k
-        WHERE (k.tenant_id, k.id) = (tenant, used) AND coalesce(k.last_used_at < now() - interval '50 seconds', true) AND NOT EXISTS (
-            SELECT FROM key_uses u WHERE (u.tenant_id, u.key_id) = (tenant, used) AND u.used_at >= now() - interval '50 seconds');
+    IF key IS NOT NULL AND NOT current_setting('transaction_read_only')::boolean THEN
+        INSERT INTO key_uses SELECT tenant, key WHERE NOT EXISTS (
+            SELECT FROM key_uses u WHERE (u.tenant_id, u.key_id) = (tenant, key) AND u.used_at >= now() - interval '50 seconds');
     END IF;
-
     PERFORM set_proven_context(me, tenant, project_id, proof);
-    RETURN jsonb_build_object('user_id', me, 'tenant_id', tenant, 'permissions', held -> 'permissions', 'projects', ARRAY(
-        SELECT jsonb_build_object('id', p.key, 'permissions', CASE WHEN p.value = '[]' THEN held -> 'permissions' ELSE to_jsonb(ARRAY(
-                   SELECT DISTINCT code COLLATE "C" FROM jsonb_array_elements_text(p.value || (held -> 'permissions')) code ORDER BY 1)) END)
-        FROM jsonb_each(nullif(held -> 'projects', 'null')) p WHERE project_id IS NULL OR p.key = project_id::text ORDER BY p.key COLLATE "C"));
+    RETURN answer;
 END
 $$;
 
@@ -372,7 +389,7 @@ BEGIN
     ELSIF NOT scope_exists(tenant_id) THEN
         PERFORM turn_away(403, 'NOT_A_MEMBER', 'There is no such tenant');
     END IF;
-    PERFORM set_proven_context(system_user_id(), tenant_id, NULL, '');
+    PERFORM set_proven_context(system_user_id(), tenant_id, NULL, 'system');
     RETURN jsonb_build_object('user_id', system_user_id(), 'tenant_id', proven_tenant_id(), 'permissions', codes, 'projects', ARRAY(
         SELECT jsonb_build_object('id', id, 'permissions', codes) FROM unnest(app_project_ids()) id ORDER BY id));
 END
@@ -560,7 +577,7 @@ BEGIN
 END
 $$;
 
-GRANT EXECUTE ON FUNCTION partywall.is_believed, partywall.same_id TO PUBLIC;
+GRANT EXECUTE ON FUNCTION partywall.is_believed, partywall.same_id, partywall.must_prove, partywall.context_mark, partywall.entered_tenant_id TO PUBLIC;
 GRANT EXECUTE ON FUNCTION partywall.enter, partywall.require, partywall.require_tenant_wide, partywall.require_in_project,
     partywall.app_members, partywall.app_is_member, partywall.app_user_email, partywall.login_kind, partywall.reset_session,
     partywall.primary_position, partywall.await_position TO partywall_app;

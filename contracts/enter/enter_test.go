@@ -65,7 +65,8 @@ func TestEnterAnswersAsTheAPIDoes(t *testing.T) {
 }
 
 func TestOnlyATokenThatAuthIssuedEnters(t *testing.T) {
-	acme, db := stack.NewTenant(t), connect(t, strictLogin)
+	acme, _ := fill(t, stack)
+	db := connect(t, strictLogin)
 	claims := jwt.MapClaims{}
 	_, _, err := jwt.NewParser().ParseUnverified(acme.Token, claims)
 	require.NoError(t, err)
@@ -82,7 +83,9 @@ func TestOnlyATokenThatAuthIssuedEnters(t *testing.T) {
 		proof := db.enter(credential, acme.TenantID, "").value(`SHOW partywall.proof`)
 		assert.NotContains(t, append(stored, credential), proof)
 		for _, guess := range stored {
-			assert.Equal(t, "PW401", db.fails(fmt.Sprintf(`SET LOCAL partywall.proof = '%s'; TABLE notes`, guess)))
+			for _, prefix := range []string{"", "pw_"} {
+				assert.Equal(t, "PW401", db.fails(fmt.Sprintf(`SET LOCAL partywall.proof = '%s'; TABLE notes`, prefix+guess)))
+			}
 		}
 		assert.Equal(t, "INVALID_TOKEN", harness.Enter(t.Context(), db.conn, proof, acme.TenantID, "").Code)
 		acme.Bearing(proof).Get("/authz/context").Want(401)

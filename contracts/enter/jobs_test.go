@@ -69,5 +69,5 @@ func TestOnlyTheJobsLoginIsTheSystem(t *testing.T) {
 		assert.Equal(t, refused, db.fails(asSystem(acme.TenantID)))
 		assert.Equal(t, refused, db.fails(`SELECT * FROM partywall.app_tenants()`))
 	}
-	assert.Equal(t, "PW401", both.as(acme).fails(`SET LOCAL app.user_id = '`+uuid.Nil.String()+`'; TABLE notes`))
+	assert.Equal(t, "PW401", both.as(acme).fails(`SET LOCAL app.user_id = '`+uuid.Nil.String()+`'; SET LOCAL partywall.proof = 'system'; SELECT `+mark+`; TABLE notes`))
 }

@@ -48,6 +48,7 @@ func TestAContextSetForTheSessionOpensNoLaterTransaction(t *testing.T) {
 
 	require.Equal(t, acme.TenantID, forgetful.value(`SHOW app.tenant_id`))
 	assert.Equal(t, "PW401", forgetful.fails(`INSERT INTO notes (id, body) VALUES (9, 'meant for another tenant')`))
+	assert.Equal(t, "PW401", forgetful.fails(`SELECT partywall.app_append_event('x.y', 'x', NULL)`))
 }
 
 func TestResettingASessionKeepsOnlyTheDriversStatements(t *testing.T) {

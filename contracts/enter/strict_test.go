@@ -18,9 +18,12 @@ var plans = []string{
 	`SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off`,
 }
 
-// become changes the context's ids, and leaves its proof.
+// mark passes the context off as one that enter has set.
+const mark = `set_config('partywall.entered', partywall.context_mark(), true)`
+
+// become changes the context's ids and marks it, and leaves its proof.
 func become(p harness.Person) string {
-	return fmt.Sprintf(`(set_config('app.user_id', '%s', true) || set_config('app.tenant_id', '%s', true))`, p.UserID, p.TenantID)
+	return fmt.Sprintf(`(set_config('app.user_id', '%s', true) || set_config('app.tenant_id', '%s', true) || %s)`, p.UserID, p.TenantID, mark)
 }
 
 func rowsOf(t *testing.T, table string, p harness.Person) string {
@@ -35,8 +38,9 @@ func TestWithNoContextEveryStatementIsAnError(t *testing.T) {
 			for _, sql := range []string{`TABLE %s`, `SELECT FROM %s WHERE id = 99`, `UPDATE %s SET body = ''`, `DELETE FROM %s`, `INSERT INTO %s (id) VALUES (9)`} {
 				sql = fmt.Sprintf(sql, table)
 				assert.Equal(t, "PW401", db.fails(sql), sql)
-				assert.Equal(t, "PW401", db.fails(`SELECT `+become(acme)+`;`+sql), sql)
+				assert.Equal(t, "PW401", db.fails(fmt.Sprintf(`SELECT partywall.set_app_context('%s', '%s'); %s`, acme.UserID, acme.TenantID, sql)), sql)
 			}
+			assert.Equal(t, "PW401", db.fails(`SELECT `+become(acme)+`; TABLE `+table), "the mark proves nothing")
 		}
 	}
 	db := connect(t, strictLogin)
@@ -48,13 +52,14 @@ func TestWithNoContextEveryStatementIsAnError(t *testing.T) {
 func TestNoSQLOfOneTenantsOwnerReachesAnothersRows(t *testing.T) {
 	acme, globex := fill(t, stack)
 	words := strings.NewReplacer("{them}", become(globex), "{us}", become(acme), "{A}", acme.TenantID, "{B}", globex.TenantID, "{their user}", globex.UserID,
-		"{mine}", `current_setting('x.tenant')::uuid`, "{flip}", `set_config('x.tenant', '`+globex.TenantID+`', true)`)
+		"{mark}", mark, "{mine}", `current_setting('x.tenant')::uuid`, "{flip}", `set_config('x.tenant', '`+globex.TenantID+`', true)`)
 	routes := map[string]string{
-		"no filter":                        `SELECT body FROM {T}`,
-		"their id":                         `SELECT body FROM {T} WHERE tenant_id = '{B}' OR true`,
-		"set_app_context":                  `SELECT partywall.set_app_context('{their user}', '{B}'); SELECT body FROM {T}`,
-		"their tenant by hand":             `SET LOCAL app.tenant_id = '{B}'; SELECT body FROM {T}`,
-		"the system's id by hand":          `SET LOCAL app.user_id = '00000000-0000-0000-0000-000000000000'; SET LOCAL app.tenant_id = '{B}'; SELECT body FROM {T}`,
+		"no filter":            `SELECT body FROM {T}`,
+		"their id":             `SELECT body FROM {T} WHERE tenant_id = '{B}' OR true`,
+		"set_app_context":      `SELECT partywall.set_app_context('{their user}', '{B}'); SELECT body FROM {T}`,
+		"their tenant by hand": `SET LOCAL app.tenant_id = '{B}'; SELECT {mark}; SELECT body FROM {T}`,
+		"the system's id by hand": `SET LOCAL app.user_id = '00000000-0000-0000-0000-000000000000'; SET LOCAL app.tenant_id = '{B}';
+			SET LOCAL partywall.proof = 'system'; SELECT {mark}; SELECT body FROM {T}`,
 		"no proof":                         `SELECT {them}; RESET partywall.proof; SELECT body FROM {T}`,
 		"their projects":                   `SET LOCAL app.project_ids = ''; SELECT body FROM {T}`,
 		"the plain role":                   `SET LOCAL ROLE partywall_app; SELECT {them}; SELECT body FROM {T}`,
@@ -84,7 +89,7 @@ func TestNoSQLOfOneTenantsOwnerReachesAnothersRows(t *testing.T) {
 		"a sample":         `SELECT body FROM {T} TABLESAMPLE SYSTEM (100)`,
 		"parallel workers": `SET LOCAL parallel_setup_cost = 0; SET LOCAL parallel_tuple_cost = 0; SET LOCAL min_parallel_table_scan_size = 0; SELECT {them}; SELECT body FROM {T}`,
 		"tables that shadow Partywall's": `CREATE TEMP VIEW memberships AS SELECT '{B}'::uuid AS tenant_id, '` + acme.UserID + `'::uuid AS user_id;
-			GRANT SELECT ON memberships TO PUBLIC; SET LOCAL app.tenant_id = '{B}'; SELECT body FROM {T}`,
+			GRANT SELECT ON memberships TO PUBLIC; SET LOCAL app.tenant_id = '{B}'; SELECT {mark}; SELECT body FROM {T}`,
 		"a view of its own":       `CREATE TEMP VIEW v AS SELECT body FROM {T}; SELECT {them}; TABLE v`,
 		"the statistics":          `SELECT 'globex' FROM pg_stats WHERE tablename = '{T}' AND attname = 'body'`,
 		"a partition":             `SELECT body FROM parts_0`,
@@ -188,8 +193,8 @@ func TestAKeysProofOpensNoOtherTenant(t *testing.T) {
 	stack.SQL(t, fmt.Sprintf(`BEGIN; SET LOCAL session_replication_role = replica;
 		INSERT INTO partywall.memberships (tenant_id, user_id) SELECT '%s', user_id FROM partywall.api_keys WHERE id = '%s'; COMMIT`, globex.TenantID, robot.KeyID))
 	db := connect(t, strictLogin).enter(robot.Key, "", "")
-	assert.Equal(t, "PW401", db.fails(`SET LOCAL app.tenant_id = '`+globex.TenantID+`'; TABLE notes`))
-	assert.Equal(t, "PW401", db.fails(`SET LOCAL app.user_id = '`+acme.UserID+`'; TABLE notes`))
+	assert.Equal(t, "PW401", db.fails(`SET LOCAL app.tenant_id = '`+globex.TenantID+`'; SELECT `+mark+`; TABLE notes`))
+	assert.Equal(t, "PW401", db.fails(`SET LOCAL app.user_id = '`+acme.UserID+`'; SELECT `+mark+`; TABLE notes`))
 }
 
 func TestARevocationStopsAnOpenTransactionAtItsNextStatement(t *testing.T) {

@@ -210,11 +210,13 @@ func TestFunctionsAreLockedDown(t *testing.T) {
 	assert.Empty(t, harness.Value[[]string](t, stack, `
 		SELECT ARRAY(SELECT proname::text FROM pg_proc JOIN pg_roles o ON o.oid = proowner
 		             WHERE pronamespace = 'partywall'::regnamespace
-		               AND (has_function_privilege('public', pg_proc.oid, 'EXECUTE') AND proname NOT IN ('is_protecting', 'spans_tenants', 'no_tenant', 'is_believed', 'same_id')
+		               AND (has_function_privilege('public', pg_proc.oid, 'EXECUTE') AND proname NOT IN (
+		                        'is_protecting', 'spans_tenants', 'no_tenant', 'is_believed', 'same_id', 'must_prove', 'context_mark', 'entered_tenant_id')
 		                    OR prosecdef AND (o.rolcanlogin OR coalesce(proconfig::text, '') !~ 'search_path=[^"]*pg_temp"')))`))
 	assert.ElementsMatch(t, []string{
 		"set_app_context", "app_current_user_id", "app_current_tenant_id", "app_member_tenant_id", "app_project_ids", "app_has_permission",
 		"app_current_project_id", "app_append_event", "is_protecting", "spans_tenants", "no_tenant", "is_believed", "same_id",
+		"must_prove", "context_mark", "entered_tenant_id",
 		"enter", "require", "require_tenant_wide", "require_in_project", "app_members", "app_is_member", "app_user_email",
 		"login_kind", "reset_session", "primary_position", "await_position", "may_filter_conflicts", "rows_in_the_way", "meets_no_hidden_row",
 	}, connect(t, "APP_DATABASE_URL").read(scope{}, `

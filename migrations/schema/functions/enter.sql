@@ -2,6 +2,7 @@
 
 -- Sets the transaction's context to the bearer of an access token or API key, and returns what GET /authz/context
 -- does. It refuses as that route does, and in the same order.
+-- It reads the tables itself, since grants_of takes twice as long to start. The property test holds the two together.
 CREATE OR REPLACE FUNCTION partywall.enter(credential text, tenant_id uuid DEFAULT NULL::uuid, project_id uuid DEFAULT NULL::uuid)
  RETURNS jsonb
  LANGUAGE plpgsql
@@ -12,37 +13,44 @@ AS $function$
 DECLARE
     proof    text := encode(sha256(convert_to('partywall.enter ' || credential, 'UTF8')), 'hex');
     tenant   uuid := tenant_id;
-    is_key   constant boolean := starts_with(credential, 'pw_');
     me       uuid;
-    used     uuid;
-    held     jsonb;
+    key      uuid;
+    stands   boolean;
+    status   text;
     outdated regclass;
+    answer   jsonb;
 BEGIN
-    IF coalesce(credential, '') = '' THEN
-        PERFORM turn_away(401, 'UNAUTHENTICATED', 'Send an access token or an API key as Authorization: Bearer <token>');
-    ELSIF is_key THEN
-        SELECT k.user_id, k.id, coalesce(tenant, k.tenant_id), CASE WHEN k.proof_hash IS NULL THEN credential ELSE proof END
-        INTO me, used, tenant, proof FROM api_keys k
+    IF starts_with(credential, 'pw_') THEN
+        SELECT k.user_id, coalesce(tenant, k.tenant_id), CASE WHEN k.proof_hash IS NULL THEN credential ELSE 'pw_' || proof END, true,
+               CASE WHEN coalesce(k.last_used_at < now() - interval '50 seconds', true) THEN k.id END
+        INTO me, tenant, proof, stands, key FROM api_keys k
         WHERE k.hash = sha256(convert_to(credential, 'UTF8')) AND coalesce(k.expires_at > now(), true);
     ELSE
-        SELECT a.user_id, a.session_id INTO me, used FROM access_tokens a
-        WHERE a.proof_hash = sha256(convert_to(proof, 'UTF8')) AND a.expires_at > now();
-    END IF;
-    IF me IS NULL THEN
-        PERFORM turn_away(401, 'INVALID_TOKEN', 'The token is invalid or has expired');
-    ELSIF tenant IS NULL THEN
-        PERFORM turn_away(400, 'TENANT_REQUIRED', 'Send the tenant''s id, a UUID, in one X-Tenant-ID header');
+        SELECT a.user_id, (SELECT s.expires_at > now() FROM sessions s WHERE s.id = a.session_id) INTO me, stands
+        FROM access_tokens a WHERE a.proof_hash = sha256(convert_to(proof, 'UTF8')) AND a.expires_at > now();
     END IF;
 
-    SELECT g, (SELECT relation FROM outdated_tables LIMIT 1) INTO held, outdated FROM grants_of(ARRAY[tenant], ARRAY[me], ARRAY[used]) g;
-    IF held -> 'active' IS DISTINCT FROM 'true' THEN
-        PERFORM turn_away(401, 'UNAUTHENTICATED', 'The sign-in or key has ended, or the account is disabled');
-    ELSIF held -> 'member' IS DISTINCT FROM 'true' THEN
-        PERFORM turn_away(403, 'NOT_A_MEMBER', 'You are not a member of this tenant');
-    ELSIF held -> 'archived' IS DISTINCT FROM 'false' THEN
-        PERFORM turn_away(403, 'TENANT_ARCHIVED', 'The tenant is archived');
-    END IF;
+    SELECT stands AND (SELECT u.is_active FROM users u WHERE u.id = me),
+           (SELECT (SELECT t.status FROM tenants t WHERE t.id = tenant) FROM memberships m WHERE m.tenant_id = tenant AND m.user_id = me),
+           (SELECT relation FROM outdated_tables LIMIT 1),
+           jsonb_build_object('user_id', me, 'tenant_id', tenant, 'permissions', held.codes, 'projects', ARRAY(
+               SELECT jsonb_build_object('id', p.id, 'permissions', CASE WHEN p.role IS NULL THEN held.codes ELSE ARRAY(
+                   SELECT unnest(held.codes) UNION
+                   SELECT rp.permission_code FROM role_permissions rp WHERE rp.tenant_id = tenant AND rp.role_id = p.role ORDER BY 1) END)
+               FROM (SELECT p.id, (SELECT upr.role_id FROM user_project_roles upr WHERE (upr.tenant_id, upr.project_id, upr.user_id) = (tenant, p.id, me))
+                     FROM projects p WHERE p.tenant_id = tenant AND p.status = 'active' AND ($3 IS NULL OR p.id = $3) ORDER BY p.id OFFSET 0) p (id, role)
+               WHERE p.role IS NOT NULL OR 'projects:all' = ANY (held.codes)))
+    INTO stands, status, outdated, answer
+    FROM (SELECT ARRAY(SELECT DISTINCT rp.permission_code FROM role_permissions rp WHERE rp.tenant_id = tenant AND rp.role_id = ANY (ARRAY(
+              SELECT ur.role_id FROM user_roles ur WHERE ur.tenant_id = tenant AND ur.user_id = me)) ORDER BY 1) OFFSET 0) held (codes);
 
+    IF (stands AND status = 'active') IS NOT TRUE THEN
+        PERFORM CASE
+            WHEN coalesce(credential, '') = '' THEN turn_away(401, 'UNAUTHENTICATED', 'Send an access token or an API key as Authorization: Bearer <token>')
+            WHEN me IS NULL THEN turn_away(401, 'INVALID_TOKEN', 'The token is invalid or has expired')
+            WHEN tenant IS NULL THEN turn_away(400, 'TENANT_REQUIRED', 'Send the tenant''s id, a UUID, in one X-Tenant-ID header')
+            ELSE turn_away_from(stands, status) END;
+    END IF;
     IF outdated IS NOT NULL AND must_prove() THEN
         FOR outdated IN SELECT tables_with_old_policies() LOOP
             RAISE object_not_in_prerequisite_state USING
@@ -54,17 +62,12 @@ BEGIN
         RAISE WARNING 'the credential is in this statement''s text, which the server''s log and other sessions can show'
             USING HINT = 'Pass it to partywall.enter as a bound parameter.';
     END IF;
-    IF is_key AND NOT current_setting('transaction_read_only')::boolean THEN
-        INSERT INTO key_uses SELECT k.tenant_id, k.id FROM api_keys k
-        WHERE (k.tenant_id, k.id) = (tenant, used) AND coalesce(k.last_used_at < now() - interval '50 seconds', true) AND NOT EXISTS (
-            SELECT FROM key_uses u WHERE (u.tenant_id, u.key_id) = (tenant, used) AND u.used_at >= now() - interval '50 seconds');
+    IF key IS NOT NULL AND NOT current_setting('transaction_read_only')::boolean THEN
+        INSERT INTO key_uses SELECT tenant, key WHERE NOT EXISTS (
+            SELECT FROM key_uses u WHERE (u.tenant_id, u.key_id) = (tenant, key) AND u.used_at >= now() - interval '50 seconds');
     END IF;
-
     PERFORM set_proven_context(me, tenant, project_id, proof);
-    RETURN jsonb_build_object('user_id', me, 'tenant_id', tenant, 'permissions', held -> 'permissions', 'projects', ARRAY(
-        SELECT jsonb_build_object('id', p.key, 'permissions', CASE WHEN p.value = '[]' THEN held -> 'permissions' ELSE to_jsonb(ARRAY(
-                   SELECT DISTINCT code COLLATE "C" FROM jsonb_array_elements_text(p.value || (held -> 'permissions')) code ORDER BY 1)) END)
-        FROM jsonb_each(nullif(held -> 'projects', 'null')) p WHERE project_id IS NULL OR p.key = project_id::text ORDER BY p.key COLLATE "C"));
+    RETURN answer;
 END
 $function$;
 

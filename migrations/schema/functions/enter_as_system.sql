@@ -16,7 +16,7 @@ BEGIN
     ELSIF NOT scope_exists(tenant_id) THEN
         PERFORM turn_away(403, 'NOT_A_MEMBER', 'There is no such tenant');
     END IF;
-    PERFORM set_proven_context(system_user_id(), tenant_id, NULL, '');
+    PERFORM set_proven_context(system_user_id(), tenant_id, NULL, 'system');
     RETURN jsonb_build_object('user_id', system_user_id(), 'tenant_id', proven_tenant_id(), 'permissions', codes, 'projects', ARRAY(
         SELECT jsonb_build_object('id', id, 'permissions', codes) FROM unnest(app_project_ids()) id ORDER BY id));
 END

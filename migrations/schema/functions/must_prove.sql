@@ -9,3 +9,4 @@ CREATE OR REPLACE FUNCTION partywall.must_prove()
 RETURN ((pg_has_role(SESSION_USER, 'partywall_strict_app'::name, 'MEMBER'::text) OR pg_has_role(SESSION_USER, 'partywall_jobs'::name, 'MEMBER'::text)) AND (NOT pg_has_role(SESSION_USER, 'partywall_definer'::name, 'MEMBER'::text)));
 
 ALTER FUNCTION partywall.must_prove() OWNER TO partywall_definer;
+GRANT EXECUTE ON FUNCTION partywall.must_prove() TO PUBLIC;

@@ -2,38 +2,35 @@
 
 -- The context's tenant, for a session that must prove it. Any SQL can change the settings, so all are tested
 -- together, each time. partywall.proof is a digest of the credential; the tables hold only that digest's hash.
+-- Each kind of credential has a statement of its own, because starting a scan costs more than running it.
 CREATE OR REPLACE FUNCTION partywall.proven_tenant_id()
  RETURNS uuid
  LANGUAGE plpgsql
  STABLE PARALLEL SAFE
 AS $function$
 DECLARE
-    tenant constant uuid := app_current_tenant_id();
-    me     constant uuid := app_current_user_id();
-    proof  constant bytea := sha256(convert_to(current_setting('partywall.proof', true), 'UTF8'));
     stands boolean;
     status text;
 BEGIN
-    IF current_setting('partywall.entered', true) IS DISTINCT FROM transaction_mark() THEN
-        RETURN turn_away(401, 'UNAUTHENTICATED', 'This transaction has entered no tenant', format(
-            'Call %s first, in the same transaction. The login %I cannot use set_app_context.',
-            CASE WHEN is_jobs_login() THEN 'partywall.enter_as_system(tenant_id)' ELSE 'partywall.enter(credential, tenant_id)' END, session_user));
-    ELSIF me = system_user_id() THEN
-        SELECT is_jobs_login(), t.status INTO stands, status FROM tenants t WHERE t.id = tenant;
+    IF starts_with(current_setting('partywall.proof', true), 'pw_') THEN
+        SELECT u.is_active, t.status INTO stands, status
+        FROM api_keys k JOIN users u ON u.id = k.user_id JOIN tenants t ON t.id = k.tenant_id
+        WHERE coalesce(k.proof_hash, k.hash) = sha256(convert_to(current_setting('partywall.proof', true), 'UTF8'))
+          AND k.user_id = app_current_user_id() AND k.tenant_id = app_current_tenant_id() AND coalesce(k.expires_at > now(), true);
+    ELSIF current_setting('partywall.proof', true) = 'system' THEN
+        SELECT is_jobs_login() AND app_current_user_id() = system_user_id(), (SELECT t.status FROM tenants t WHERE t.id = app_current_tenant_id())
+        INTO stands, status;
     ELSE
-        SELECT u.is_active AND (
-                   EXISTS (SELECT FROM access_tokens a JOIN sessions s ON s.id = a.session_id
-                           WHERE a.proof_hash = proof AND a.user_id = me AND a.expires_at > now() AND s.expires_at > now())
-                OR EXISTS (SELECT FROM api_keys k WHERE coalesce(k.proof_hash, k.hash) = proof AND k.user_id = me
-                           AND k.tenant_id = tenant AND coalesce(k.expires_at > now(), true))),
-               (SELECT t.status FROM memberships m JOIN tenants t ON t.id = m.tenant_id WHERE m.tenant_id = tenant AND m.user_id = me LIMIT 1)
-        INTO stands, status FROM users u WHERE u.id = me;
+        SELECT (SELECT s.expires_at > now() FROM sessions s WHERE s.id = a.session_id) AND (SELECT u.is_active FROM users u WHERE u.id = a.user_id),
+               (SELECT (SELECT t.status FROM tenants t WHERE t.id = m.tenant_id)
+                FROM memberships m WHERE m.tenant_id = app_current_tenant_id() AND m.user_id = a.user_id)
+        INTO stands, status FROM access_tokens a
+        WHERE a.proof_hash = sha256(convert_to(current_setting('partywall.proof', true), 'UTF8'))
+          AND a.user_id = app_current_user_id() AND a.expires_at > now();
     END IF;
-    RETURN CASE
-        WHEN stands IS NOT TRUE THEN turn_away(401, 'UNAUTHENTICATED', 'The sign-in or key has ended, or the context is not its own')
-        WHEN status IS NULL THEN turn_away(403, 'NOT_A_MEMBER', 'You are not a member of this tenant')
-        WHEN status <> 'active' THEN turn_away(403, 'TENANT_ARCHIVED', 'The tenant is archived')
-        ELSE tenant END;
+    RETURN CASE WHEN stands AND status = 'active' AND current_setting('partywall.entered', true) = context_mark() THEN app_current_tenant_id()
+                -- The first raises its own error if the mark is wrong.
+                WHEN entered_tenant_id() IS NOT NULL THEN turn_away_from(stands, status) END;
 END
 $function$;
 

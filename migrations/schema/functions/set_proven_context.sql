@@ -20,7 +20,7 @@ BEGIN
     END IF;
     command := set_config('app.user_id', user_id::text, true) || set_config('app.tenant_id', tenant_id::text, true)
         || set_config('app.project_ids', coalesce('{' || project_id || '}', ''), true)
-        || set_config('partywall.proof', proof, true) || set_config('partywall.entered', transaction_mark(), true);
+        || set_config('partywall.proof', proof, true) || set_config('partywall.entered', context_mark(), true);
 END
 $function$;
 

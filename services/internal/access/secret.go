@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"strings"
 
 	"github.com/partywall/partywall/pkg/api"
 )
@@ -24,7 +25,11 @@ func Digest(secret string) []byte {
 // ProofHash is what partywall.enter finds an access token or API key by. A context holds the
 // proof, which only the credential's bearer can work out and which the API does not accept.
 func ProofHash(credential string) []byte {
-	return Digest(hex.EncodeToString(Digest("partywall.enter " + credential)))
+	proof := hex.EncodeToString(Digest("partywall.enter " + credential))
+	if strings.HasPrefix(credential, KeyPrefix) {
+		proof = KeyPrefix + proof
+	}
+	return Digest(proof)
 }
 
 // ErrBadMailedToken answers a link that cannot be used, whatever the reason.

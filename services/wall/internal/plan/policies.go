@@ -11,10 +11,11 @@ import (
 // inTenant is the wall of one relation. The planner cannot see into a sub-select and would plan for a tenant
 // of average size, so the second test tells it which tenant this is. It then uses that one on the
 // index, and compares the two values once a statement rather than once a row.
-// Hostile SQL can change the context after that, so a login that must prove its context has each row tested too.
+// Hostile SQL can change the context after that, so a login that must prove its context does that in a test of each row.
+// Its first test only catches mistakes.
 func inTenant(relation *model.Relation) string {
-	return fmt.Sprintf("tenant_id = (SELECT coalesce(partywall.app_member_tenant_id(), partywall.no_tenant(%s))) AND tenant_id = partywall.app_current_tenant_id()"+
-		" AND (partywall.is_believed() OR partywall.same_id(tenant_id, (SELECT partywall.app_member_tenant_id())))", literal(relation.Name))
+	return fmt.Sprintf("tenant_id = (SELECT coalesce(partywall.entered_tenant_id(), partywall.app_member_tenant_id(), partywall.no_tenant(%s)))"+
+		" AND tenant_id = partywall.app_current_tenant_id() AND (partywall.is_believed() OR partywall.same_id(tenant_id, (SELECT partywall.app_member_tenant_id())))", literal(relation.Name))
 }
 
 // Each sub-select runs when it is first needed, and a statement can change the context between two of them.
