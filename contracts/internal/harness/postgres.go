@@ -41,6 +41,8 @@ type Postgres struct {
 	host        Host
 	certificate *Certificate
 	args        []string
+	// password is that of every login, if it is not ServerPassword.
+	password string
 }
 
 // StartPostgres starts the server in bin on a new cluster. With a certificate it offers TLS.
@@ -82,7 +84,7 @@ func (p *Postgres) Crash() { p.end(syscall.SIGQUIT) }
 
 // URL returns the address of the database partywall for a login.
 func (p *Postgres) URL(login string) string {
-	return fmt.Sprintf("postgres://%s:%s@%s/partywall", login, ServerPassword, p.Address)
+	return fmt.Sprintf("postgres://%s:%s@%s/partywall", login, cmp.Or(p.password, ServerPassword), p.Address)
 }
 
 // Client returns a command for one of PostgreSQL's client programs, which connects as login unless told otherwise.

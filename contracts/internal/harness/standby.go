@@ -24,6 +24,7 @@ func (p *Postgres) StartStandby() *Postgres {
 		"--write-recovery-conf", "--checkpoint", "fast", "--no-sync", "--no-manifest").CombinedOutput()
 	require.NoError(p.t, err, "%s", output)
 	standby := startOn(p.t, data, p.bin, p.host, p.certificate)
+	standby.password = p.password
 	standby.Await(`EXISTS (SELECT FROM pg_stat_wal_receiver WHERE status = 'streaming')`)
 	return standby
 }
