@@ -10,12 +10,15 @@ import (
 	"strconv"
 
 	"github.com/partywall/partywall/pkg/api"
+	"github.com/partywall/partywall/pkg/pgxscope"
 )
 
 // WriteError answers as Partywall does, with the [api.Error] in err's chain, and
-// is a go-kit ErrorEncoder. Any other error is a 500 that tells the caller
-// nothing. The cause of every 5xx goes to [slog.Default].
+// is a go-kit ErrorEncoder. It knows the database's refusals through
+// [pgxscope.Explain]. Any other error is a 500 that tells the caller nothing.
+// The cause of every 5xx goes to [slog.Default].
 func WriteError(ctx context.Context, err error, w http.ResponseWriter) {
+	err = pgxscope.Explain(ctx, err)
 	safe, ok := errors.AsType[*api.Error](err)
 	if !ok {
 		safe = api.Errorf(api.CodeInternal, "Something went wrong; the server's log has the cause")

@@ -1,9 +1,12 @@
 // Package middleware admits requests to an application's routes, for net/http
 // and go-kit, and gives each a [scope.Scope].
 //
-// It holds no secret and caches nothing. It asks Partywall about every request,
-// with the caller's own credential, so a revoked right is denied on the next
-// one. Without an answer in five seconds it fails closed, with UNAVAILABLE.
+// [Read], [Write] and [Admit] have the database check the caller's credential.
+// [HTTP] and [Endpoint] ask Partywall's API instead, and suit an application with
+// no database, or with a login that takes a scope on trust.
+//
+// None holds a secret or caches anything, so a revoked right is denied on the next
+// request. Without an answer in a few seconds they fail closed, with UNAVAILABLE.
 package middleware
 
 import (
@@ -45,9 +48,9 @@ type headerKey struct{}
 func Endpoint(partywall *client.Client, rule Rule) endpoint.Middleware {
 	return func(next endpoint.Endpoint) endpoint.Endpoint {
 		return func(ctx context.Context, request any) (any, error) {
-			header, ok := ctx.Value(headerKey{}).(http.Header)
-			if !ok {
-				return nil, errors.New("middleware.Endpoint needs the server option ServerBefore(middleware.HTTPToContext)")
+			header, err := headerIn(ctx)
+			if err != nil {
+				return nil, err
 			}
 			s, err := admit(ctx, partywall, header, rule)
 			if err != nil {
@@ -58,9 +61,17 @@ func Endpoint(partywall *client.Client, rule Rule) endpoint.Middleware {
 	}
 }
 
-// HTTPToContext is the go-kit RequestFunc that carries a request's headers to [Endpoint].
+// HTTPToContext is the go-kit RequestFunc that carries a request's headers to [Guard.Endpoint] and [Endpoint].
 func HTTPToContext(ctx context.Context, r *http.Request) context.Context {
 	return context.WithValue(ctx, headerKey{}, r.Header)
+}
+
+func headerIn(ctx context.Context) (http.Header, error) {
+	header, ok := ctx.Value(headerKey{}).(http.Header)
+	if !ok {
+		return nil, errors.New("middleware.Endpoint needs the server option ServerBefore(middleware.HTTPToContext)")
+	}
+	return header, nil
 }
 
 func admit(ctx context.Context, partywall *client.Client, header http.Header, rule Rule) (scope.Scope, error) {

@@ -13,9 +13,9 @@ import (
 
 // Scope is a user in a tenant, limited to some projects.
 //
-// Middleware makes one for each request. Background work may write one as a
-// literal: the database checks it all the same, but [Scope.Has] and
-// [Scope.Holding] then know of no permission.
+// Middleware makes one for each request. On a plain login, background work may
+// write one as a literal: the database checks it all the same, but [Scope.Has]
+// and [Scope.Holding] then know of no permission.
 type Scope struct {
 	UserID   uuid.UUID
 	TenantID uuid.UUID
@@ -34,14 +34,21 @@ func Of(access api.AccessContext) Scope {
 	return s
 }
 
+// Access returns all that the user held when they were admitted, whatever a rule has narrowed since. Do not change it.
+func (s Scope) Access() api.AccessContext { return s.held }
+
 // Has reports whether the user holds a permission tenant-wide.
 func (s Scope) Has(permission string) bool { return api.Allows(s.held.Permissions, permission) }
 
 // Holding narrows the scope to the projects where the user holds a permission.
 func (s Scope) Holding(permission string) Scope {
+	included := make(map[uuid.UUID]bool, len(s.ProjectIDs)) // A user may reach thousands.
+	for _, id := range s.ProjectIDs {
+		included[id] = true
+	}
 	var kept []uuid.UUID
 	for _, project := range s.held.Projects {
-		if api.Allows(project.Permissions, permission) && s.Includes(project.ID) {
+		if included[project.ID] && api.Allows(project.Permissions, permission) {
 			kept = append(kept, project.ID)
 		}
 	}
