@@ -39,7 +39,7 @@ var (
 func TestMain(m *testing.M) {
 	os.Exit(harness.Around(m, func(t testing.TB) {
 		// A standby needs pg_basebackup, which a fetched server lacks.
-		stack = harness.Start(t, "POSTGRES_BIN="+harness.OldestPostgres(), "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1")
+		stack = harness.Start(t, "POSTGRES_BIN="+harness.OldestPostgres(), "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1", "LOG_LEVEL=warn")
 		require.Contains(t, stack.Env, "STRICT_APP_DATABASE_URL", "the binaries are older than this suite")
 		primary = stack.Postgres(t)
 		primary.Set("fsync", "off")
@@ -58,6 +58,7 @@ func protectNotes(t testing.TB) {
 	require.NoError(t, os.WriteFile(catalog, []byte(`permissions:
   - {code: "notes:read", description: Read notes}
   - {code: "notes:write", description: Write notes}
+  - {code: "documents:share", description: Share documents}
 `), 0o600))
 	stack.CLI(t, "catalog", "apply", catalog).Want(t, 0)
 
@@ -74,15 +75,15 @@ func makeCast(t testing.TB) {
 	acme, globex, archived = stack.NewTenant(t), stack.NewTenant(t), stack.NewTenant(t)
 	archived.Post("/tenant/archive", nil).Want(200)
 
-	brief := stack.Replica(t, "auth", "ACCESS_TOKEN_TTL_SECONDS=1")
+	brief := stack.Replica(t, "auth", "ACCESS_TOKEN_TTL_SECONDS=1", "LOG_LEVEL=info")
 	expiredToken = acme.At(brief.URL).Login(acme.Email, harness.Password).Want(200).Text("token")
 	brief.Stop()
 
 	red, green, blue, globexProject = acme.NewProject(), acme.NewProject(), acme.NewProject(), globex.NewProject()
-	writerRole = acme.NewRole("notes:read", "notes:write")
+	writerRole = acme.NewRole("notes:read", "notes:write", "projects:all")
 	bystander := acme.NewRole("tenants:read")
 	sam, kim, robot = acme.NewMember(bystander), acme.NewMember(bystander), acme.NewRobot(writerRole)
-	for project, role := range map[string]string{red: writerRole, green: acme.NewRole("notes:read"), blue: bystander} {
+	for project, role := range map[string]string{red: acme.NewRole("notes:read", "notes:write"), green: acme.NewRole("notes:read"), blue: bystander} {
 		acme.Put(sam.SeatPath(project), object{"role_id": role}).Want(204)
 	}
 }
