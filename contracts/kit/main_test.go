@@ -20,7 +20,9 @@ var (
 
 type object = harness.Object
 
-func TestMain(m *testing.M) { os.Exit(harness.Main(m, &stack)) }
+func TestMain(m *testing.M) {
+	os.Exit(harness.Main(m, &stack, "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1", "SIGNUP=open"))
+}
 
 func anonymous(t *testing.T) *client.Client {
 	c, err := client.New(stack.Env["PARTYWALL_URL"] + "/")

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/partywall/partywall/pkg/api"
@@ -15,19 +16,36 @@ import (
 
 const maxAnswerBytes = 64 << 20
 
-func call[Out any](ctx context.Context, c *Client, method, path string, in any) (Out, error) {
-	var out, zero Out
+// Do calls a route that has no method here, such as those under /platform. path
+// starts with a slash, and may have a query. in is sent as JSON unless it is nil.
+// The answer is decoded into out, which is nil only for a route that answers with no body.
+func (c *Client) Do(ctx context.Context, method, path string, in, out any) error {
+	// Anything else would become part of the host's name, and take the credential there.
+	if !strings.HasPrefix(path, "/") {
+		return api.Errorf(api.CodeValidation, "The path must start with a slash")
+	}
+	if out == nil {
+		return c.do(ctx, method, path, in)
+	}
 	body, err := c.exchange(ctx, method, path, in)
 	if err != nil {
-		return zero, err
+		return err
 	}
-	if err := json.Unmarshal(body, &out); err != nil {
-		return zero, failure(api.CodeInternal, "The answer is not one of Partywall's", err)
+	if err := json.Unmarshal(body, out); err != nil {
+		return failure(api.CodeInternal, "The answer is not one of Partywall's", err)
+	}
+	return nil
+}
+
+func call[Out any](ctx context.Context, c *Client, method, path string, in any) (Out, error) {
+	var out, zero Out
+	if err := c.Do(ctx, method, path, in, &out); err != nil {
+		return zero, err
 	}
 	return out, nil
 }
 
-// do is call for a route that answers 204.
+// do is call for a route that answers with no body.
 func (c *Client) do(ctx context.Context, method, path string, in any) error {
 	body, err := c.exchange(ctx, method, path, in)
 	if len(body) > 0 {

@@ -19,6 +19,11 @@ func (c *Client) Invite(ctx context.Context, in api.CreateInvitation) (api.Invit
 	return call[api.Invitation](ctx, c, http.MethodPost, "/invitations", in)
 }
 
+// ResendInvitation mails an invitation again. It needs members:write.
+func (c *Client) ResendInvitation(ctx context.Context, id uuid.UUID) (api.Invitation, error) {
+	return call[api.Invitation](ctx, c, http.MethodPost, "/invitations/"+id.String()+"/resend", nil)
+}
+
 // RevokeInvitation voids an invitation's link. It needs members:write.
 func (c *Client) RevokeInvitation(ctx context.Context, id uuid.UUID) error {
 	return c.do(ctx, http.MethodDelete, "/invitations/"+id.String(), nil)

@@ -14,6 +14,11 @@ func (c *Client) ServiceAccounts(options api.ListOptions) List[api.ServiceAccoun
 	return list[api.ServiceAccount](c, "/service-accounts", options)
 }
 
+// Keys lists a service account's keys, without their secrets. It needs service_accounts:read.
+func (c *Client) Keys(account uuid.UUID, options api.ListOptions) List[api.Key] {
+	return list[api.Key](c, "/service-accounts/"+account.String()+"/keys", options)
+}
+
 // CreateServiceAccount adds a service account. It needs service_accounts:write, as do the methods below.
 func (c *Client) CreateServiceAccount(ctx context.Context, in api.CreateServiceAccount) (api.ServiceAccount, error) {
 	return call[api.ServiceAccount](ctx, c, http.MethodPost, "/service-accounts", in)
