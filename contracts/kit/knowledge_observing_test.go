@@ -54,10 +54,10 @@ func TestKnowledgeLogsAndCountsEachRequest(t *testing.T) {
 
 func TestKnowledgeIsAliveButNotReadyWithoutItsDatabase(t *testing.T) {
 	startKnowledge(t)
-	login, address := strings.ReplaceAll(harness.Unique("probe"), "-", "_"), ok(url.Parse(stack.Env["APP_DATABASE_URL"]))(t)
-	stack.SQL(t, "CREATE ROLE "+login+" LOGIN PASSWORD 'password' IN ROLE partywall_app")
+	login, address := strings.ReplaceAll(harness.Unique("probe"), "-", "_"), ok(url.Parse(stack.Env["STRICT_APP_DATABASE_URL"]))(t)
+	stack.SQL(t, "CREATE ROLE "+login+" LOGIN PASSWORD 'password' IN ROLE partywall_strict_app")
 	address.User = url.UserPassword(login, "password")
-	service := stack.Replica(t, "knowledge", "APP_DATABASE_URL="+address.String())
+	service := stack.Replica(t, "knowledge", "STRICT_APP_DATABASE_URL="+address.String())
 	probes := func() []int {
 		return []int{harness.Status(service.URL + "/healthz"), harness.Status(service.URL + "/readyz")}
 	}

@@ -148,8 +148,8 @@ func TestKnowledgeNamesWhatIsWrongWithARequest(t *testing.T) {
 func TestKnowledgeRefusesWrongSettings(t *testing.T) {
 	startKnowledge(t)
 	for complaint, call := range map[string][]string{
-		"is a superuser":           {"APP_DATABASE_URL=" + stack.Env["ADMIN_DATABASE_URL"]},
-		"PARTYWALL_URL":            {"PARTYWALL_URL=localhost"},
+		"is a superuser":           {"STRICT_APP_DATABASE_URL=" + stack.Env["ADMIN_DATABASE_URL"]},
+		"STRICT_APP_DATABASE_URL":  {"STRICT_APP_DATABASE_URL=localhost"},
 		"was made for 3":           {"EMBEDDING_DIMENSIONS=4", "migrate"},
 		"DIMENSIONS must be 1 to ": {"EMBEDDING_DIMENSIONS=0", "migrate"},
 	} {

@@ -16,7 +16,6 @@ import (
 	"github.com/caarlos0/env/v11"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/partywall/partywall/pkg/client"
 	"github.com/partywall/partywall/pkg/pgxscope"
 	"github.com/partywall/partywall/services/knowledge/internal/app"
 	"github.com/partywall/partywall/services/knowledge/internal/httpapi"
@@ -49,26 +48,28 @@ func Migrate(ctx context.Context) error {
 // Serve answers requests until ctx ends.
 func Serve(ctx context.Context) error {
 	settings, err := env.ParseAs[struct {
-		Addr         string `env:"KNOWLEDGE_ADDR" envDefault:"127.0.0.1:8100"`
-		MetricsAddr  string `env:"KNOWLEDGE_METRICS_ADDR"`
-		PartywallURL string `env:"PARTYWALL_URL,notEmpty"`
-		DatabaseURL  string `env:"APP_DATABASE_URL,notEmpty"`
+		Addr        string `env:"KNOWLEDGE_ADDR" envDefault:"127.0.0.1:8100"`
+		MetricsAddr string `env:"KNOWLEDGE_METRICS_ADDR"`
 	}]()
 	if err != nil {
 		return err
 	}
-	partywall, err := client.New(settings.PartywallURL)
+	login, err := loginSetting(ctx)
 	if err != nil {
-		return fmt.Errorf("PARTYWALL_URL: %w", err)
+		return err
 	}
-	pool, err := pgxscope.Connect(ctx, settings.DatabaseURL)
+	pool, err := pgxscope.Connect(ctx, os.Getenv(login))
 	if err != nil {
-		return fmt.Errorf("APP_DATABASE_URL: %w", err)
+		return fmt.Errorf("%s: %w", login, err)
 	}
 	defer pool.Close()
-	store, err := postgres.NewStore(ctx, pool)
+	db, err := pgxscope.Open(ctx, pool, pgxscope.Options{Reset: true})
 	if err != nil {
-		return fmt.Errorf("APP_DATABASE_URL: %w", err)
+		return fmt.Errorf("%s: %w", login, err)
+	}
+	store, err := postgres.NewStore(ctx, db, pool)
+	if err != nil {
+		return fmt.Errorf("%s: %w", login, err)
 	}
 
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", settings.Addr)
@@ -76,7 +77,7 @@ func Serve(ctx context.Context) error {
 		return fmt.Errorf("KNOWLEDGE_ADDR: %w", err)
 	}
 	defer listener.Close()
-	requests := observe.NewRequests(store.Refusals)
+	requests := observe.NewRequests(db.Refusals)
 	servers, ctx := errgroup.WithContext(ctx)
 	// The routes' address faces users, so the metrics have one of their own.
 	if settings.MetricsAddr != "" {
@@ -89,9 +90,22 @@ func Serve(ctx context.Context) error {
 		servers.Go(func() error { return serve(ctx, private, metrics) })
 	}
 	slog.InfoContext(ctx, "listening", "address", listener.Addr().String(), "pgvector", store.UsesPGVector())
-	routes := httpapi.Routes(&app.Service{Store: store, Dimensions: store.Dimensions}, partywall, pool.Ping)
+	routes := httpapi.Routes(&app.Service{Store: store, Dimensions: store.Dimensions}, db, pool.Ping)
 	servers.Go(func() error { return serve(ctx, listener, httpapi.LimitBodies(requests.Watch(routes))) })
 	return servers.Wait()
+}
+
+// loginSetting names the setting that has the database's URL.
+func loginSetting(ctx context.Context) (string, error) {
+	const strict, plain = "STRICT_APP_DATABASE_URL", "APP_DATABASE_URL"
+	if os.Getenv(strict) != "" {
+		return strict, nil
+	}
+	if os.Getenv(plain) == "" {
+		return "", errors.New("set " + strict + " to the URL of the strict login")
+	}
+	slog.WarnContext(ctx, "connecting as "+plain+", whose wall stops mistakes but not injected SQL", "fix", "set "+strict)
+	return plain, nil
 }
 
 func serve(ctx context.Context, listener net.Listener, handler http.Handler) error {

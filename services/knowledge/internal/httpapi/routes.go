@@ -9,8 +9,8 @@ import (
 	kithttp "github.com/go-kit/kit/transport/http"
 
 	"github.com/partywall/partywall/pkg/api"
-	"github.com/partywall/partywall/pkg/client"
 	"github.com/partywall/partywall/pkg/middleware"
+	"github.com/partywall/partywall/pkg/pgxscope"
 	"github.com/partywall/partywall/pkg/scope"
 	"github.com/partywall/partywall/services/knowledge/internal/app"
 	"github.com/partywall/partywall/services/knowledge/internal/domain"
@@ -18,14 +18,14 @@ import (
 )
 
 // Routes returns every route with who may call it. ready says whether the service can do its work.
-func Routes(s *app.Service, partywall *client.Client, ready func(context.Context) error) *http.ServeMux {
+func Routes(s *app.Service, db *pgxscope.DB, ready func(context.Context) error) *http.ServeMux {
 	reader, writer := middleware.InProject(domain.DocumentsRead), middleware.InProject(domain.DocumentsWriteOwn)
 	// A change finds its document and may show it, and the history quotes documents.
 	editor, historian := both(writer, reader), both(reader, middleware.InProject(domain.QueriesReadOwn))
 
 	mux := http.NewServeMux()
 	route := func(pattern string, status int, rule middleware.Rule, next endpoint.Endpoint) {
-		mux.Handle(pattern, kithttp.NewServer(guard(partywall, rule, next), undecoded, answerWith(status),
+		mux.Handle(pattern, kithttp.NewServer(guard(db, rule, next), undecoded, answerWith(status),
 			kithttp.ServerBefore(middleware.HTTPToContext), kithttp.ServerErrorEncoder(middleware.WriteError)))
 	}
 	route("POST /documents", http.StatusCreated, writer, adapt(body[domain.Draft], s.Upload))
@@ -61,11 +61,12 @@ func both(first, second middleware.Rule) middleware.Rule {
 }
 
 // guard admits by rule, and tells the log who asked even if they are refused.
-func guard(partywall *client.Client, rule middleware.Rule, next endpoint.Endpoint) endpoint.Endpoint {
+// It holds no transaction, because an upload's body may be slow to arrive.
+func guard(db *pgxscope.DB, rule middleware.Rule, next endpoint.Endpoint) endpoint.Endpoint {
 	return func(ctx context.Context, request any) (any, error) {
-		return middleware.Endpoint(partywall, func(who scope.Scope) (scope.Scope, error) {
+		return middleware.Admit(db, func(who scope.Scope) (scope.Scope, error) {
 			observe.Identify(ctx, who)
 			return rule(who)
-		})(next)(ctx, request)
+		}).Endpoint(next)(ctx, request)
 	}
 }

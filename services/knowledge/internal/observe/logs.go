@@ -18,7 +18,7 @@ type facts struct {
 
 type factsKey struct{}
 
-// Identify records whose request this is, once Partywall has said so.
+// Identify records whose request this is, once the database has said so.
 func Identify(ctx context.Context, who scope.Scope) {
 	if known, ok := ctx.Value(factsKey{}).(*facts); ok {
 		known.who = who

@@ -61,7 +61,7 @@ func NewRequests(refusedByDatabase func() uint64) *Requests {
 	}
 }
 
-// Watch gives each request an id, which the middleware passes on to Partywall, and reports how it was answered.
+// Watch gives each request an id, and reports how it was answered.
 func (rs *Requests) Watch(routes *http.ServeMux) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		start, known := time.Now(), &facts{id: r.Header.Get(api.HeaderRequestID)}

@@ -33,6 +33,14 @@ type database struct {
 	ownerURL string
 }
 
+func (d database) newStore(t *testing.T) *postgres.Store {
+	db, err := pgxscope.New(t.Context(), d.app)
+	require.NoError(t, err)
+	store, err := postgres.NewStore(t.Context(), db, d.app)
+	require.NoError(t, err)
+	return store
+}
+
 // partywall returns the command in PARTYWALL_BIN, or else builds it.
 func partywall(t *testing.T) string {
 	if dir := os.Getenv("PARTYWALL_BIN"); dir != "" {

@@ -30,16 +30,13 @@ type Store struct {
 	vectorSchema string
 }
 
-// NewStore refuses a privileged role, and a database that is not migrated.
-func NewStore(ctx context.Context, pool *pgxpool.Pool) (*Store, error) {
-	db, err := pgxscope.New(ctx, pool)
-	if err != nil {
-		return nil, err
-	}
+// NewStore refuses a database that is not migrated. pool is db's.
+func NewStore(ctx context.Context, db *pgxscope.DB, pool *pgxpool.Pool) (*Store, error) {
 	s := &Store{db: db}
 	var current, mayUseVectors bool
 	if err := pool.QueryRow(ctx, `
-		SELECT knowledge.dimensions(), to_regproc('knowledge.require_own_query') IS NOT NULL,
+		SELECT knowledge.dimensions(),
+		       EXISTS (SELECT FROM pg_policies WHERE (schemaname, policyname) = ('knowledge', 'own_select') AND qual LIKE '%same_id%'),
 		       coalesce(extnamespace::regnamespace::text, ''), coalesce(has_schema_privilege(extnamespace, 'USAGE'), false)
 		FROM (SELECT) one LEFT JOIN pg_extension ON extname = 'vector' AND to_regclass('knowledge.embeddings_hnsw') IS NOT NULL`,
 		pgx.QueryExecModeExec).Scan(&s.Dimensions, &current, &s.vectorSchema, &mayUseVectors); err != nil {
@@ -55,9 +52,6 @@ func NewStore(ctx context.Context, pool *pgxpool.Pool) (*Store, error) {
 	}
 	return s, nil
 }
-
-// Refusals returns how many transactions a policy or a missing grant has stopped.
-func (s *Store) Refusals() uint64 { return s.db.Refusals() }
 
 // UsesPGVector reports which search serves.
 func (s *Store) UsesPGVector() bool { return s.vectorSchema != "" }

@@ -102,9 +102,7 @@ func TestVectorStoresConform(t *testing.T) {
 	for name, open := range map[string]func(*testing.T) database{"exact": plainPostgres, "pgvector": pglite} {
 		t.Run(name, func(t *testing.T) {
 			f := fixture{database: open(t)}
-			var err error
-			f.store, err = postgres.NewStore(t.Context(), f.app)
-			require.NoError(t, err)
+			f.store = f.newStore(t)
 			require.Equal(t, name == "pgvector", f.store.UsesPGVector())
 			for behaviour, test := range conformance {
 				t.Run(behaviour, func(t *testing.T) { test(t, f) })
@@ -124,9 +122,7 @@ func pgvectorInAClosedSchema(t *testing.T, f fixture) {
 		})
 	}
 	admin(`REVOKE USAGE ON SCHEMA "Extensions" FROM PUBLIC`)
-	var err error
-	f.store, err = postgres.NewStore(t.Context(), f.app)
-	require.NoError(t, err)
+	f.store = f.newStore(t)
 	s := f.tenant(t)
 	v := f.upload(t, only(s, 0), west, east)
 	assert.Equal(t, chunks(v[1]), found(f.search(t, s, s, east, 1)))
@@ -146,9 +142,7 @@ func pgvectorInAClosedSchema(t *testing.T, f fixture) {
 	require.ErrorContains(t, migrateAsOwner(), grant)
 	admin(grant)
 	require.NoError(t, migrateAsOwner())
-	f.store, err = postgres.NewStore(t.Context(), f.app)
-	require.NoError(t, err)
-	assert.True(t, f.store.UsesPGVector())
+	assert.True(t, f.newStore(t).UsesPGVector())
 }
 
 type fixture struct {
