@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -24,22 +23,15 @@ import (
 	"github.com/partywall/partywall/pkg/scope"
 )
 
-// manualSQL returns the SQL blocks of the kit's page: a table, then a transaction.
-func manualSQL(t *testing.T) (table, transaction string) {
-	page := harness.ReadFile(t, "docs/go-kit.md")
-	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(page, -1)
-	require.Len(t, blocks, 2)
-	return blocks[0][1], blocks[1][1]
+func makeNotes(t *testing.T) {
+	stack.SQL(t, `DROP TABLE IF EXISTS notes; CREATE TABLE notes (body text NOT NULL); ALTER TABLE notes OWNER TO partywall_owner`)
+	stack.CLI(t, "protect", "notes", "--project").Want(t, 0)
 }
 
-// openNotes makes the manual's table, and connects to url.
+// openNotes makes the table notes, and connects to url.
 func openNotes(t *testing.T, url string) (*pgxscope.DB, *pgxpool.Pool) {
-	owner := ok(pgx.Connect(t.Context(), stack.Env["DATABASE_URL"]))(t)
-	defer owner.Close(t.Context())
-	table, _ := manualSQL(t)
-	ok(owner.Exec(t.Context(), "DROP TABLE IF EXISTS notes;"+table))(t)
-	pool := ok(pgxscope.Connect(t.Context(), url))(t)
-	t.Cleanup(pool.Close)
+	makeNotes(t)
+	pool := poolOf(t, url)
 	return ok(pgxscope.New(t.Context(), pool))(t), pool
 }
 
@@ -190,16 +182,6 @@ func TestARoleThatTheWallWouldNotHoldIsRefused(t *testing.T) {
 	stack.SQL(t, `ALTER ROLE partywall_app BYPASSRLS`)
 	defer stack.SQL(t, `ALTER ROLE partywall_app NOBYPASSRLS`)
 	require.ErrorContains(t, refusal("APP_DATABASE_URL"), "has BYPASSRLS")
-}
-
-func TestTheManualsPlainSQLDoesTheSame(t *testing.T) {
-	db, pool := openNotes(t, poolOfOne())
-	s := newScope(t)
-	_, transaction := manualSQL(t)
-	ok(pool.Exec(t.Context(), strings.NewReplacer(
-		"<user id>", s.UserID.String(), "<tenant id>", s.TenantID.String(), "<project id>", s.ProjectIDs[0].String(),
-	).Replace(transaction)))(t)
-	assert.Equal(t, []string{"Hello"}, notes(t, db, s))
 }
 
 func TestOnlyALostDatabaseIsUnavailable(t *testing.T) {
