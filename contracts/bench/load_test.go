@@ -47,7 +47,7 @@ func wrkLoad(b *testing.B, url string, questions []question, asCall func(questio
 	var requests bytes.Buffer
 	for _, q := range questions {
 		c := asCall(q)
-		fmt.Fprintf(&requests, "POST %s HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\n", c.path, c.token)
+		fmt.Fprintf(&requests, "%s %s HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer %s\r\nContent-Type: application/json\r\n", c.method, c.path, c.token)
 		if c.tenant != "" {
 			fmt.Fprintf(&requests, "X-Tenant-ID: %s\r\n", c.tenant)
 		}
@@ -113,7 +113,7 @@ func alternate(loads []namedLoad) map[string]measure {
 	medians := map[string]measure{}
 	for _, l := range loads {
 		medians[l.name] = measure{median(rates[l.name]), median(tails[l.name])}
-		fmt.Printf("%-44s %7.0f a second (%.0f to %.0f), p99 %s\n",
+		fmt.Printf("%-52s %7.0f a second (%.0f to %.0f), p99 %s\n",
 			l.name, medians[l.name].perSecond, slices.Min(rates[l.name]), slices.Max(rates[l.name]), medians[l.name].p99.Round(10*time.Microsecond))
 	}
 	return medians

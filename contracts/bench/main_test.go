@@ -1,5 +1,6 @@
 // Package bench_test measures permission checks against SpiceDB and a bare
-// handler, a protected table against a plain filter, and `partywall wall` on a large schema.
+// handler, whole requests with `enter` and without, a protected table against
+// a plain filter, and `partywall wall` on a large schema.
 // `make bench` runs it; docs/performance.md has the method and the figures.
 package bench_test
 
@@ -29,6 +30,7 @@ var (
 	rounds  = flag.Int("rounds", 3, "rounds of each load; the median is reported")
 	tenants = flag.Int("tenants", 1000, "tenants in the model")
 	only    = flag.String("only", "", "a pattern for the names of the loads to run")
+	pools   = flag.String("pools", "pool_max_conns=8", "URL parameters of the pools in BenchmarkRequests")
 )
 
 const bareSetting = "BENCH_BARE_ADDRESS"
@@ -36,6 +38,10 @@ const bareSetting = "BENCH_BARE_ADDRESS"
 func TestMain(m *testing.M) {
 	if address := os.Getenv(bareSetting); address != "" {
 		fmt.Println(serveBare(address))
+		os.Exit(1)
+	}
+	if address := os.Getenv(applicationSetting); address != "" {
+		fmt.Println(serveApplication(address))
 		os.Exit(1)
 	}
 	os.Exit(m.Run())

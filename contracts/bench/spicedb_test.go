@@ -3,6 +3,7 @@ package bench_test
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -105,37 +106,48 @@ func (s spiceDB) ask(q question) (bool, error) {
 }
 
 // overGRPC returns a framed CheckPermissionRequest. Writing its few fields by hand keeps SpiceDB's modules out of this one.
-func (mode consistency) overGRPC(q question) []byte {
+func (mode consistency) overGRPC(tenant, user string, permission int) []byte {
 	field := func(number protowire.Number, parts ...[]byte) []byte {
 		return protowire.AppendBytes(protowire.AppendTag(nil, number, protowire.BytesType), slices.Concat(parts...))
 	}
 	object := func(kind, id string) []byte { return slices.Concat(field(1, []byte(kind)), field(2, []byte(id))) }
 	message := slices.Concat(
 		field(1, protowire.AppendTag(nil, mode.field, protowire.VarintType), []byte{1}),
-		field(2, object("tenant", id("tenant", q.tenant, 0))),
-		field(3, fmt.Append(nil, "doc_p", q.permission)),
-		field(4, field(1, object("user", id("user", q.tenant, q.member)))))
+		field(2, object("tenant", tenant)),
+		field(3, fmt.Append(nil, "doc_p", permission)),
+		field(4, field(1, object("user", user))))
 	return append(binary.BigEndian.AppendUint32([]byte{0}, uint32(len(message))), message...) //nolint:gosec // it is short
+}
+
+var grpcTransport = func() *http.Transport {
+	var protocols http.Protocols
+	protocols.SetUnencryptedHTTP2(true)
+	return &http.Transport{Protocols: &protocols}
+}()
+
+// checkOverGRPC sends what [consistency.overGRPC] returned.
+func checkOverGRPC(ctx context.Context, url string, message []byte) (allowed bool, err error) {
+	request, _ := http.NewRequestWithContext(ctx, http.MethodPost, url+"/authzed.api.v1.PermissionsService/CheckPermission", bytes.NewReader(message))
+	request.Header = http.Header{"Content-Type": {"application/grpc"}, "Te": {"trailers"}, "Authorization": {"Bearer " + spiceKey}}
+	answer, err := grpcTransport.RoundTrip(request)
+	if err != nil {
+		return false, err
+	}
+	defer answer.Body.Close()
+	body, err := io.ReadAll(answer.Body)
+	if err == nil && answer.Trailer.Get("Grpc-Status") != "0" {
+		err = fmt.Errorf("gRPC answered %q with %v %v", body, answer.Header, answer.Trailer)
+	}
+	// The answer ends with its field 2, permissionship, where 2 means that it is held.
+	return bytes.HasSuffix(body, []byte{2 << 3, 2}), err
 }
 
 // grpcLoad is the same load as wrk's, which speaks no HTTP/2, from this process.
 func (s spiceDB) grpcLoad(b *testing.B, mode consistency, questions []question) load {
-	var protocols http.Protocols
-	protocols.SetUnencryptedHTTP2(true)
-	transport := &http.Transport{Protocols: &protocols}
 	check := func(q question) error {
-		request, _ := http.NewRequestWithContext(b.Context(), http.MethodPost,
-			s.grpcURL+"/authzed.api.v1.PermissionsService/CheckPermission", bytes.NewReader(mode.overGRPC(q)))
-		request.Header = http.Header{"Content-Type": {"application/grpc"}, "Te": {"trailers"}, "Authorization": {"Bearer " + spiceKey}}
-		answer, err := transport.RoundTrip(request)
-		if err != nil {
-			return err
-		}
-		defer answer.Body.Close()
-		body, err := io.ReadAll(answer.Body)
-		// The answer ends with its field 2, permissionship, where 2 means that it is held.
-		if err == nil && (answer.Trailer.Get("Grpc-Status") != "0" || bytes.HasSuffix(body, []byte{2 << 3, 2}) != q.allowed()) {
-			err = fmt.Errorf("gRPC answered %q with %v %v", body, answer.Header, answer.Trailer)
+		allowed, err := checkOverGRPC(b.Context(), s.grpcURL, mode.overGRPC(id("tenant", q.tenant, 0), id("user", q.tenant, q.member), q.permission))
+		if err == nil && allowed != q.allowed() {
+			err = fmt.Errorf("gRPC answered %t, against the model", allowed)
 		}
 		return err
 	}
