@@ -109,8 +109,8 @@ func webhooksAreVerified(t *testing.T, s *subject) {
 	})
 	require.Len(t, strings.Fields(d.signature), 2)
 	now := time.Now()
-	assert.Equal(t, "invoice.paid", d.to(t, s.direct).Want(200).Text("type"), "with the old secret")
-	assert.Equal(t, "invoice.paid", d.to(t, s.pooled).Want(200).Text("type"), "with the new secret")
+	assert.Equal(t, "application.invoice.paid", d.to(t, s.direct).Want(200).Text("type"), "with the old secret")
+	assert.Equal(t, "application.invoice.paid", d.to(t, s.pooled).Want(200).Text("type"), "with the new secret")
 	d.signed(hook.secret, now.Add(-time.Minute)).to(t, s.pooled).Want(200)
 
 	for name, bad := range map[string]delivery{
