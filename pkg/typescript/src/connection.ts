@@ -45,7 +45,7 @@ export class Connection {
       // A promise of its own, so that Node still reports a failure that nobody awaits.
       return result.then();
     },
-  } as Queryable;
+  };
 
   async #send(query: string | pg.QueryConfig, values: unknown[] | undefined): Promise<pg.QueryResult> {
     if (this.#state === "closed") throw this.#ended();

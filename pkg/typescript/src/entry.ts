@@ -1,4 +1,5 @@
 // The statements that put a transaction inside a tenant.
+import type pg from "pg";
 import { ask, type Queryable } from "./connection.js";
 import type { Rule } from "./rule.js";
 import type { Schemas } from "./schemas.js";
@@ -32,12 +33,7 @@ export async function enter(client: Queryable, { call, values }: Door, rule: Rul
     `SELECT ${columns.join(", ")}`,
     permission ? [...values, permission] : values,
   ).catch((error: unknown) => {
-    // Only the message is kept: a server can be set to quote a statement's parameters in the other fields.
-    const state = sqlstate(error);
-    throw (
-      refusal(error) ??
-      (state && error instanceof Error ? new Error(`Cannot enter the tenant: ${error.message} (SQLSTATE ${state})`) : error)
-    );
+    throw refusal(error) ?? withoutParameters(error);
   });
   if (standby === "t" && !caughtUp) throw onStandby();
   const access = JSON.parse(context) as Schemas["AccessContext"];
@@ -46,4 +42,13 @@ export async function enter(client: Queryable, { call, values }: Door, rule: Rul
 
 export function onStandby(): Outage {
   return new Outage("The primary's pool reached a standby, which may not know of a revoked right. Point it at the primary");
+}
+
+/** Keeps only the message and the hint: a server can be set to quote a statement's parameters in the other fields. */
+function withoutParameters(error: unknown): unknown {
+  const state = sqlstate(error);
+  if (!state) return error;
+  const { message, hint = "" } = error as pg.DatabaseError;
+  const advice = message.includes("enter_as_system") ? "Jobs connect with JOBS_DATABASE_URL" : hint;
+  return new Error(`Cannot enter the tenant: ${message} (SQLSTATE ${state}). ${advice}`.trim());
 }

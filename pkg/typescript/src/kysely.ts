@@ -1,4 +1,4 @@
-import { Kysely, type KyselyConfig, PostgresDialect, type PostgresPool, type Transaction } from "kysely";
+import { Kysely, type KyselyConfig, PostgresDialect, type Transaction } from "kysely";
 import type { Queryable } from "./connection.js";
 import { Database, type DatabaseOptions } from "./database.js";
 
@@ -17,7 +17,7 @@ const nothing = () => Promise.resolve();
 /** A dialect on a transaction that the kit begins and ends. */
 class InScope extends PostgresDialect {
   constructor({ query }: Queryable) {
-    super({ pool: { connect: () => Promise.resolve({ query, release: () => undefined }), end: nothing } as PostgresPool });
+    super({ pool: { connect: () => Promise.resolve({ query, release: () => undefined }), end: nothing } });
   }
 
   override createDriver() {

@@ -31,6 +31,7 @@ export function checkRule(rule: Rule): void {
     ["permission", "inProject"].includes(key) && typeof value === "string" && value;
   if (
     typeof rule !== "object" ||
+    Array.isArray(rule) ||
     typeof readOnly !== "boolean" ||
     !isolations.includes(isolation) ||
     needs.length > 1 ||

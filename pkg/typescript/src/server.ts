@@ -65,7 +65,8 @@ export class Server {
           throw cause;
       }
     });
-    if (kind === "privileged") throw new Error(`The database login ${login} can get past row-level security. ${advice}`);
+    if (kind === "privileged")
+      throw new Error(`The database login ${login} is privileged, so it can get past row-level security. ${advice}`);
     this.#vetted = true;
   }
 }
