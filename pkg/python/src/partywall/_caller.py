@@ -58,9 +58,6 @@ class Caller:
         credential = _Secret(header("authorization")[7:].strip() if is_bearer else "")
         return cls(credential, header("x-tenant-id"), header("x-project-id"), str(header("x-request-id")))
 
-    def __repr__(self) -> str:
-        return f"Caller(tenant_id={self.tenant_id}, project_id={self.project_id})"
-
 
 def _id(value: UUID | str | None, malformed: Error) -> UUID | None:
     if value is None or value == "":

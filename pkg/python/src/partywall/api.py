@@ -661,7 +661,7 @@ class AuditEvent(TypedDict):
     seq: int | None
     hash: str | None
     source: Literal["partywall", "application"]
-    actor_type: Literal["user", "operator", "anonymous"]
+    actor_type: Literal["user", "operator", "anonymous", "system"]
     actor_user_id: str | None
     actor_email: str | None
     action: str

@@ -7,6 +7,7 @@ from weakref import WeakSet
 
 import psycopg
 from psycopg.abc import Params, QueryNoTemplate
+from psycopg.pq import TransactionStatus
 from psycopg.rows import RowFactory, tuple_row
 from psycopg_pool import ConnectionPool
 
@@ -59,7 +60,11 @@ class _Link(Link[Scope]):
             try:
                 yield
                 self._driver.commit()
-            except BaseException:
+            except BaseException as error:
+                # An unfinished stream() holds the connection's lock, for which a rollback would wait for ever.
+                if isinstance(error, Exception) and self._driver.info.transaction_status == TransactionStatus.ACTIVE:
+                    self._driver.close()
+                    raise
                 try:
                     self._driver.rollback()
                 except psycopg.Error:

@@ -100,7 +100,7 @@ class Database(BaseDatabase[str, Scope]):
         if connection.in_atomic_block or not connection.settings_dict["AUTOCOMMIT"]:
             raise SetupError(
                 "A scope must be the outermost transaction. Enter it outside atomic() and other scopes, with AUTOCOMMIT on. "
-                "In tests, use SimpleTestCase with `databases` set, which opens no transaction."
+                "With ATOMIC_REQUESTS, guard the whole view, not one method. In tests, use unittest.TestCase, not Django's."
             )
         connection.cursor().close()  # Connects, after the health check if there is one.
         driver = connection.connection
