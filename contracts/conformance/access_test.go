@@ -60,6 +60,7 @@ func headersAreJudgedAsByTheAPI(t *testing.T, s *subject) {
 		{"an Owner", acme.Client, 200},
 		{"a member with project roles", sam.Client, 200},
 		{"a member in one project", sam.Within(green), 200},
+		{"another tenant's project, which leaves none", sam.Within(globexProject), 200},
 		{"a lower-case scheme", acme.With(authorization, "bearer "+acme.Token), 200},
 		{"two spaces after the scheme", acme.With(authorization, "Bearer  "+acme.Token), 200},
 		{"upper-case ids", sam.In(strings.ToUpper(sam.TenantID)).Within(strings.ToUpper(red)), 200},
@@ -100,7 +101,6 @@ func headersAreJudgedAsByTheAPI(t *testing.T, s *subject) {
 		{"an unknown tenant", sam.In(uuid.NewString()), 403},
 		{"a key with another's tenant", robot.In(globex.TenantID), 403},
 		{"an archived tenant", archived.Client, 403},
-		{"another tenant's project", sam.Within(globexProject), 403},
 	} {
 		agrees(t, s.direct, c.client, c.status, c.name)
 	}
@@ -123,6 +123,7 @@ func aProjectRuleNarrowsToWhereThePermissionIsHeld(t *testing.T, s *subject) {
 		assert.Equal(t, []string{"green"}, read(c.Within(green)))
 		assert.Equal(t, []string{"blue"}, read(app.as(t, acme.Within(blue))))
 		c.Within(blue).Get("/notes").WantError(403, "FORBIDDEN")
+		c.Within(globexProject).Get("/notes").WantError(403, "FORBIDDEN")
 		write(c.Within(green), green, "new").WantError(403, "FORBIDDEN")
 		app.as(t, kim.Client).Get("/notes").WantError(403, "FORBIDDEN")
 	})

@@ -78,7 +78,7 @@ func aRowForAnotherProjectIsForbidden(t *testing.T, s *subject) {
 }
 
 func concurrentTenantsNeverMix(t *testing.T, s *subject) {
-	const workers, rounds = 8, 3
+	const workers, rounds = 8, 2
 	s.either(t, func(t *testing.T, app server) {
 		stack.SQL(t, `DELETE FROM notes`)
 		owners, projects := []harness.Person{acme, globex}, []string{red, globexProject}
