@@ -41,6 +41,12 @@ interface Options extends ErrorOptions {
 
 /** A failure whose message is safe to show to the caller. Thrown in a handler, it becomes the answer. */
 export class PartywallError extends Error {
+  /** Knows the errors of another copy of the kit too. Next.js puts a copy in each bundle, while a pool is shared by all. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== PartywallError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    return value instanceof Error && value.name === "PartywallError";
+  }
+
   override readonly name = "PartywallError";
   readonly status: number;
   /** The faults of a VALIDATION_ERROR, by field. */

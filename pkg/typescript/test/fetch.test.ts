@@ -47,6 +47,15 @@ test("a handler's PartywallError is the answer", async (t) => {
   assert.deepEqual([response.status, await response.json()], [404, { error: { code: "NOT_FOUND", message: "No such note" } }]);
 });
 
+test("an error of another copy of the kit is the answer too", async (t) => {
+  const copy = (await import(`${import.meta.resolve("../src/error.js")}?copy`)) as { PartywallError: typeof PartywallError };
+  assert.notEqual(copy.PartywallError, PartywallError);
+  const response = await respond(pgDatabase({ pool: newPool(t) }), request(), {}, () => {
+    throw new copy.PartywallError("CONFLICT", "It is taken");
+  });
+  assert.equal(response.status, 409);
+});
+
 test("no handler runs for a client that has left", async (t) => {
   const response = await respond(pgDatabase({ pool: newPool(t) }), request(AbortSignal.abort()), {}, () =>
     assert.fail("the handler ran"),
