@@ -13,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
-	"github.com/partywall/partywall/pkg/api"
 	"github.com/partywall/partywall/pkg/pgxscope"
 )
 
@@ -58,6 +57,8 @@ func TestKnowledgesOwnRulesHoldAgainstSQLThatChangesTheContext(t *testing.T) {
 	victim := seated(owner, project, "documents:read", "documents:write:own", "queries:read:own")
 	document := strings.TrimPrefix(upload(as(victim), "secret", east), "/documents/")
 	query := strings.TrimPrefix(ask(as(victim), "secret"), "/queries/")
+	elsewhere := as(owner).Within(owner.NewProject()).Post("/documents", draft("text", east)).Want(201).Text("id")
+	as(owner).Patch("/documents/"+elsewhere, object{"title": "secret"}).Want(200)
 
 	// Mallory owns one tenant, and is the victim's peer in another. Her own has twins of the victim's document and query.
 	home := mallory.TenantID
@@ -100,11 +101,13 @@ func TestKnowledgesOwnRulesHoldAgainstSQLThatChangesTheContext(t *testing.T) {
 		"a chunk as another": `INSERT INTO knowledge.chunks (tenant_id, project_id, document_id, author_id, text, position) SELECT TENANT, PROJECT, d::uuid, a::uuid, CASE WHEN n = 2 THEN AS_VICTIM ELSE '' END, 9 FROM (VALUES (1, ` + own + `, NULL), (2, DOCUMENT, VICTIM)) v (n, d, a)`,
 		"a twin's source":    `WITH added AS (INSERT INTO knowledge.sources (query_id, document_id, title, text, score, rank) VALUES (QUERY, DOCUMENT, '', 'forged', 0, 9) RETURNING 1) SELECT GO_HOME FROM added`,
 		"a twin's response":  `SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; SELECT text, GO_HOME FROM knowledge.responses ORDER BY project_id, query_id`,
+		"an upsert's WHERE": `INSERT INTO knowledge.documents (id, title) VALUES ('` + elsewhere + `', '') ON CONFLICT (tenant_id, id) DO UPDATE SET title = ''
+			WHERE set_config('x.loot', documents.title, true) IS NULL; SELECT current_setting('x.loot')`,
 	} {
 		before := state()
 		output, err := run(sql)
 		if err != nil {
-			assert.Contains(t, []int{401, 403}, api.CodeOf(err).Status(), "%s: %v", name, err)
+			assert.Regexp(t, `SQLSTATE (PW401|42501|23505)`, err.Error(), name)
 		}
 		assert.NotContains(t, output, "secret", name)
 		assert.Equal(t, before, state(), name)

@@ -60,8 +60,8 @@ func TestAnotherApplicationsWallFileLeavesKnowledgeAlone(t *testing.T) {
 }
 
 func TestKnowledgeSaysWhatToDoAboutAnOlderPartywall(t *testing.T) {
-	stack.SQL(t, `ALTER FUNCTION partywall.login_kind RENAME TO not_there_yet`)
-	defer stack.SQL(t, `ALTER FUNCTION partywall.not_there_yet RENAME TO login_kind`)
+	stack.SQL(t, `ALTER PROCEDURE partywall.let_definer_read RENAME TO not_there_yet`)
+	defer stack.SQL(t, `ALTER PROCEDURE partywall.not_there_yet RENAME TO let_definer_read`)
 	refusal := harness.Run(t, "partywall-knowledge", stack.Environ("EMBEDDING_DIMENSIONS=3"), "migrate").Want(t, 1)
 	assert.Regexp(t, `older than this build needs: upgrade Partywall.*partywall migrate up`, refusal.Stderr)
 }

@@ -44,7 +44,7 @@ func Migrate(ctx context.Context, ownerURL string, dimensions int) error {
 				RAISE 'this database has no Partywall: run "partywall migrate up" first';
 			ELSIF NOT pg_has_role('partywall_definer', 'USAGE') THEN
 				RAISE 'the login % cannot protect tables: connect as the owner that ran "partywall migrate up"', current_user;
-			ELSIF to_regproc('partywall.login_kind') IS NULL THEN
+			ELSIF to_regproc('partywall.let_definer_read') IS NULL THEN
 				RAISE 'Partywall''s schema is older than this build needs: upgrade Partywall to the same release, and run "partywall migrate up" first';
 			END IF;
 			CREATE SCHEMA IF NOT EXISTS knowledge;

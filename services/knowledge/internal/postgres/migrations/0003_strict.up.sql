@@ -67,6 +67,10 @@ BEGIN
                        p.name, p.target, CASE WHEN p.name LIKE '%insert' THEN 'WITH CHECK' ELSE 'USING' END, replace(p.test, 'PART', p.target));
     END LOOP;
     FOR p IN SELECT ('knowledge.' || name)::regclass AS target FROM unnest(renewed) name LOOP
+        EXECUTE format('DROP POLICY IF EXISTS partywall_upsert ON %1$s;
+            CREATE POLICY partywall_upsert ON %1$s AS RESTRICTIVE FOR INSERT WITH CHECK (partywall.spans_tenants()
+                OR partywall.is_believed() OR NOT (SELECT partywall.may_filter_conflicts()) OR partywall.meets_no_hidden_row(%1$s.*))', p.target);
+        CALL partywall.let_definer_read(p.target);
         CALL partywall.note_wall(p.target, whole => false);
     END LOOP;
 END
