@@ -28,10 +28,10 @@ func poolOf(t *testing.T, url string) *pgxpool.Pool {
 	return pool
 }
 
-// openStrict makes the table notes, and opens one connection of the strict login, with more URL parameters.
-func openStrict(t *testing.T, parameters string) (*pgxscope.DB, *pgxpool.Pool) {
+// openStrict makes the table notes, and opens one connection of the strict login.
+func openStrict(t *testing.T) (*pgxscope.DB, *pgxpool.Pool) {
 	makeNotes(t)
-	pool := poolOf(t, stack.Env["STRICT_APP_DATABASE_URL"]+"&pool_max_conns=1"+parameters)
+	pool := poolOf(t, stack.Env["STRICT_APP_DATABASE_URL"]+"&pool_max_conns=1")
 	return ok(pgxscope.Open(t.Context(), pool, pgxscope.Options{}))(t), pool
 }
 
@@ -76,7 +76,7 @@ func TestEnteringIsOneRoundTripThatNoTracerSeesInAnyMode(t *testing.T) {
 }
 
 func TestAHandleThatIsKeptNeverRunsInTheNextTransaction(t *testing.T) {
-	db, _ := openStrict(t, "")
+	db, _ := openStrict(t)
 	var kept, savepoint pgx.Tx
 	var objects pgx.LargeObjects
 	require.NoError(t, enter(t, db, stack.NewTenant(t), func(ctx context.Context, tx pgx.Tx) (err error) {
@@ -107,7 +107,7 @@ func TestAHandleThatIsKeptNeverRunsInTheNextTransaction(t *testing.T) {
 }
 
 func TestAHandlerCanUndoItsWorkButNotCommitIt(t *testing.T) {
-	db, pool := openStrict(t, "")
+	db, pool := openStrict(t)
 	owner := stack.NewTenant(t)
 	write := func(body string, then func(context.Context, pgx.Tx) error) error {
 		return enter(t, db, owner, func(ctx context.Context, tx pgx.Tx) error {
@@ -127,7 +127,7 @@ func TestAHandlerCanUndoItsWorkButNotCommitIt(t *testing.T) {
 }
 
 func TestAProjectReachedInMidRequestStaysOutOfTheScope(t *testing.T) {
-	db, _ := openStrict(t, "")
+	db, _ := openStrict(t)
 	owner := stack.NewTenant(t)
 	kim, later := seated(owner, owner.NewProject(), "tenants:read"), owner.NewProject()
 	err := db.Enter(t.Context(), kim.Header, pgx.ReadWrite, middleware.InProject("tenants:read"), func(ctx context.Context) error {
@@ -138,7 +138,7 @@ func TestAProjectReachedInMidRequestStaysOutOfTheScope(t *testing.T) {
 }
 
 func TestAnAdmittedScopeIsCheckedAgainInEachTransaction(t *testing.T) {
-	db, _ := openStrict(t, "")
+	db, _ := openStrict(t)
 	owner := stack.NewTenant(t)
 	owner.NewProject()
 	ctx := ok(db.Admit(t.Context(), owner.With("X-Request-ID", "request-1").Header, middleware.Member()))(t)
@@ -177,7 +177,7 @@ func TestAnAdmittedScopeIsCheckedAgainInEachTransaction(t *testing.T) {
 
 func TestEachMisuseNamesTheWayForward(t *testing.T) {
 	ctx, owner := t.Context(), stack.NewTenant(t)
-	strict, strictPool := openStrict(t, "")
+	strict, strictPool := openStrict(t)
 	jobs := ok(pgxscope.Open(ctx, poolOf(t, stack.Env["JOBS_DATABASE_URL"]), pgxscope.Options{}))(t)
 	ran := func(pgx.Tx) error { return assert.AnError }
 	job := func(scope.Scope, pgx.Tx) error { return assert.AnError }
@@ -241,4 +241,24 @@ func TestAJobEntersOneTenantAndStopsWithItsContext(t *testing.T) {
 	require.ErrorAs(t, err, &failed)
 	require.ErrorIs(t, err, context.Canceled)
 	assert.Equal(t, []int{1, 1}, []int{visits, len(failed)})
+}
+
+func TestAReplicaThatIsAwayAtFirstIsDoneWithoutAndCheckedLater(t *testing.T) {
+	ctx, owner := t.Context(), stack.NewTenant(t)
+	pool := poolOf(t, stack.Env["STRICT_APP_DATABASE_URL"])
+	reader := func(replicaURL string) func() error {
+		db := ok(pgxscope.Open(ctx, pool, pgxscope.Options{Replica: poolOf(t, replicaURL)}))(t)
+		return func() error {
+			return db.Enter(ctx, owner.Header, pgx.ReadOnly, middleware.Member(), func(context.Context) error { return nil })
+		}
+	}
+	silent := harness.Listen(t, "127.0.0.1:0")
+	require.NoError(t, reader(harness.Via(t, silent.Addr().String(), stack.Env["STRICT_APP_DATABASE_URL"]))())
+
+	stack.SQL(t, `CREATE ROLE latecomer NOLOGIN BYPASSRLS PASSWORD 'secret' IN ROLE partywall_strict_app`)
+	defer stack.SQL(t, `DROP ROLE latecomer`)
+	read := reader(poolOfOne() + "&user=latecomer&password=secret")
+	require.NoError(t, read())
+	stack.SQL(t, `ALTER ROLE latecomer LOGIN`)
+	require.ErrorContains(t, read(), "the replica's login is privileged")
 }

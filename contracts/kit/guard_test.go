@@ -29,7 +29,7 @@ func post(t *testing.T, guard middleware.Guard, by harness.Person, body io.Reade
 }
 
 func TestNothingOfASuccessIsSentUnlessItCommits(t *testing.T) {
-	db, _ := openStrict(t, "")
+	db, _ := openStrict(t)
 	owner, guard := stack.NewTenant(t), middleware.Write(db, middleware.Member())
 	created := func(sql string) http.HandlerFunc {
 		return func(w http.ResponseWriter, r *http.Request) {
@@ -67,7 +67,7 @@ func (b watchedBody) Read(p []byte) (int, error) {
 }
 
 func TestNoGuardHoldsAConnectionWhileABodyArrives(t *testing.T) {
-	db, pool := openStrict(t, "")
+	db, pool := openStrict(t)
 	owner := stack.NewTenant(t)
 	send := func(guard middleware.Guard, size int) string {
 		body := watchedBody{strings.NewReader(strings.Repeat("x", size)), func() { assert.Zero(t, pool.Stat().AcquiredConns()) }}
@@ -85,7 +85,7 @@ type failer struct{ error }
 func (f failer) Failed() error { return f.error }
 
 func TestAFailedGoKitResponseRollsBackAndIsPassedOn(t *testing.T) {
-	db, _ := openStrict(t, "")
+	db, _ := openStrict(t)
 	owner := stack.NewTenant(t)
 	endpoint := middleware.Write(db, middleware.Member()).Endpoint(func(ctx context.Context, response any) (any, error) {
 		return response, addNote(ctx, scope.FromContext(ctx).ProjectIDs[0], fmt.Sprint(response == failer{}))(pgxscope.Tx(ctx))
@@ -98,7 +98,7 @@ func TestAFailedGoKitResponseRollsBackAndIsPassedOn(t *testing.T) {
 }
 
 func TestARefusedRowIs403AndCountedOnce(t *testing.T) {
-	db, _ := openStrict(t, "")
+	db, _ := openStrict(t)
 	theirs := newScope(t).ProjectIDs[0]
 	answer := post(t, middleware.Write(db, middleware.Member()), stack.NewTenant(t), nil, func(w http.ResponseWriter, r *http.Request) {
 		ctx := r.Context()

@@ -50,12 +50,8 @@ func TestGoInstallFromAGitURLGivesABinaryThatRunsAnywhere(t *testing.T) {
 	}, "go", "install", "-modcacherw", module+"/services/ctl/cmd/partywall@main")
 	built, err := buildinfo.ReadFile(filepath.Join(bin, "partywall"))
 	require.NoError(t, err)
-	// With its source gone, the binary has only what it embeds, and the module cache does not grow with each run.
-	downloads, err := filepath.Glob(filepath.Join(modules, "cache", "download", module, "@v", built.Main.Version+".*"))
-	require.NoError(t, err)
-	for _, path := range append(downloads, filepath.Join(modules, module+"@"+built.Main.Version)) {
-		require.NoError(t, os.RemoveAll(path))
-	}
+	// With its source gone, the binary has only what it embeds.
+	forgetModule(t, modules, built.Main.Version)
 
 	cmd := command(t, "partywall", []string{"BOOTSTRAP_TOKEN=" + harness.BootstrapToken}, "dev", "--listen", "127.0.0.1:0")
 	cmd.Path, cmd.Dir = filepath.Join(bin, "partywall"), elsewhere

@@ -43,7 +43,7 @@ func TestTheGoKitInstallsFromAGitURLAndFromAModuleZip(t *testing.T) {
 		"zip": {zipVersion, []string{"GOPRIVATE=", "GOPROXY=" + packModule(t, gitURL) + "," + cached}},
 	} {
 		t.Run(source, func(t *testing.T) {
-			dir, env := t.TempDir(), append(c.env, "GIT_ALLOW_PROTOCOL=file", "GOSUMDB=off", "GOWORK=off", "GOFLAGS=-modcacherw")
+			dir, env := t.TempDir(), append([]string{"GIT_ALLOW_PROTOCOL=file", "GOSUMDB=off", "GOWORK=off", "GOFLAGS=-modcacherw"}, c.env...)
 			require.NoError(t, os.WriteFile(filepath.Join(dir, "main.go"), []byte(strings.Replace(manual[1], "127.0.0.1:8080", address, 1)), 0o600))
 			run(t, dir, env, "go", "mod", "init", "notes")
 			run(t, dir, env, "go", "get", module+"/pkg/middleware@"+c.version)

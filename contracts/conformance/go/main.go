@@ -36,8 +36,8 @@ func main() {
 	guarded := map[string]func(middleware.Guard, route) http.Handler{"net/http": overHTTP, "go-kit": overGoKit}[os.Args[1]]
 
 	mux := http.NewServeMux()
-	mux.Handle("GET /whoami", guarded(middleware.Read(db, middleware.Member()), whoami))
-	mux.Handle("GET /settings", guarded(middleware.Read(db, middleware.TenantWide("notes:write")), nothing))
+	mux.Handle("GET /whoami", guarded(middleware.Write(db, middleware.Member()), whoami))
+	mux.Handle("GET /settings", guarded(middleware.Write(db, middleware.TenantWide("notes:write")), nothing))
 	mux.Handle("GET /notes", guarded(middleware.Read(db, middleware.InProject("notes:read")), listNotes))
 	mux.Handle("POST /notes", guarded(middleware.Write(db, middleware.InProject("notes:write")), addNote))
 	mux.Handle("POST /sql", guarded(middleware.Write(db, middleware.Member()), runSQL))
