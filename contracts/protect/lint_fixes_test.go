@@ -26,8 +26,14 @@ func linted(report harness.Result, part string) (found []string) {
 // mend expects findings of some rules, runs every fix as it is printed, as the owner with the guard on, and expects no finding to be left.
 func (s shop) mend(rules ...string) {
 	s.t.Helper()
+	s.mendWith(nil, rules...)
+}
+
+func (s shop) mendWith(flags []string, rules ...string) {
+	s.t.Helper()
+	lint := append([]string{"lint", "--json"}, flags...)
 	var found, fixes []string
-	for _, finding := range gjson.Get(stack.CLI(s.t, "lint", "--json").Want(s.t, 1).Stdout, "findings").Array() {
+	for _, finding := range gjson.Get(stack.CLI(s.t, lint...).Want(s.t, 1).Stdout, "findings").Array() {
 		fix := finding.Get("fix").String()
 		if found = append(found, finding.Get("rule").String()); slices.Contains(fixes, fix) {
 			continue
@@ -45,7 +51,7 @@ func (s shop) mend(rules ...string) {
 		require.NoError(s.t, err, "%s: %s", fix, output)
 	}
 	assert.Equal(s.t, rules, slices.Compact(found))
-	stack.CLI(s.t, "lint").Want(s.t, 0)
+	stack.CLI(s.t, lint...).Want(s.t, 0)
 }
 
 func TestLintsFixesRunWithTheGuardOn(t *testing.T) {

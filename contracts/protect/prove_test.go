@@ -72,7 +72,7 @@ func TestProveTellsOfALoginThatTheWallDoesNotBind(t *testing.T) {
 	_, stranger := newLogin(t, "")
 	newShop(t, notes).adopt("shop.notes")
 	prove := func(address string) harness.Result {
-		return harness.Run(t, "partywall", stack.Environ("APP_DATABASE_URL="+address), "prove")
+		return harness.Run(t, "partywall", stack.Environ("APP_DATABASE_URL="+address, "STRICT_APP_DATABASE_URL="), "prove")
 	}
 	assert.Contains(t, prove(bypassing).Want(t, 1).Stdout, "LEAK shop.notes, across tenants: a query with no context could read")
 	assert.Contains(t, prove(stranger).Want(t, 1).Stderr, "must be in partywall_app")

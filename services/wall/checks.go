@@ -14,8 +14,12 @@ type (
 	LintReport = lint.Report
 	// LintFinding is one of them, or a note.
 	LintFinding = lint.Finding
+	// Logins is what lint is told of how the application connects.
+	Logins = lint.Logins
 	// Proof is the result of trying to cross the wall.
 	Proof = prove.Report
+	// ProofURLs are the connections that it takes.
+	ProofURLs = prove.URLs
 	// Verdict is how an attempt to cross it ended.
 	Verdict = prove.Verdict
 )
@@ -31,8 +35,7 @@ const (
 var Verbs = prove.Verbs
 
 // Lint reads the schema at url for faults. It needs no privilege and changes nothing.
-// Members of partywall_app count as the application, and so does appLogin unless it is empty.
-func Lint(ctx context.Context, url, appLogin string) (LintReport, error) {
+func Lint(ctx context.Context, url string, logins Logins) (LintReport, error) {
 	conn, err := session.Dial(ctx, url)
 	if err != nil {
 		return LintReport{}, err
@@ -42,10 +45,15 @@ func Lint(ctx context.Context, url, appLogin string) (LintReport, error) {
 	if err != nil {
 		return LintReport{}, err
 	}
-	return lint.Run(schema, appLogin), nil
+	server, err := model.ReadServer(ctx, conn)
+	if err != nil {
+		return LintReport{}, err
+	}
+	return lint.Run(schema, server, logins), nil
 }
 
-// Prove tries, as the application, to cross the wall in every protected table and the views over them. It commits nothing.
-func Prove(ctx context.Context, ownerURL, appURL string, progress func(done, total int)) (Proof, error) {
-	return prove.Run(ctx, ownerURL, appURL, progress)
+// Prove tries, as the application, to cross the wall in every protected table and the views over them.
+// It commits nothing but the short sign-ins, and their audit events, that the strict login needs.
+func Prove(ctx context.Context, urls ProofURLs, progress func(done, total int)) (Proof, error) {
+	return prove.Run(ctx, urls, progress)
 }

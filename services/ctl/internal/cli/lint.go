@@ -11,22 +11,28 @@ import (
 	"github.com/partywall/partywall/services/wall"
 )
 
-type lintCommand struct{ reporting }
+type lintCommand struct {
+	reporting
+	StrictLogin bool `help:"The application uses the strict login, so fail on what undoes it. Implied if STRICT_APP_DATABASE_URL is set and APP_DATABASE_URL is not."`
+}
 
 func (c lintCommand) Run(ctx context.Context, p Process) error {
 	settings, err := p.operatorSettings()
 	if err != nil {
 		return err
 	}
-	appLogin := ""
-	if url := settings["APP_DATABASE_URL"]; url != "" {
-		app, err := pgx.ParseConfig(url)
-		if err != nil {
-			return fmt.Errorf("APP_DATABASE_URL: %w", err)
+	var logins wall.Logins
+	for setting, login := range map[string]*string{"APP_DATABASE_URL": &logins.App, "STRICT_APP_DATABASE_URL": &logins.Strict} {
+		if url := settings[setting]; url != "" {
+			config, err := pgx.ParseConfig(url)
+			if err != nil {
+				return fmt.Errorf("%s: %w", setting, err)
+			}
+			*login = config.User
 		}
-		appLogin = app.User
 	}
-	report, err := wall.Lint(ctx, settings["DATABASE_URL"], appLogin)
+	logins.StrictInUse = c.StrictLogin || logins.Strict != "" && (logins.App == "" || logins.App == logins.Strict)
+	report, err := wall.Lint(ctx, settings["DATABASE_URL"], logins)
 	if err != nil {
 		return fmt.Errorf("DATABASE_URL: %w", err)
 	}

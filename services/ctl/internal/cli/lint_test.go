@@ -20,8 +20,36 @@ func command(t *testing.T, settings map[string]string, args ...string) (status i
 	return status, out.String(), errs.String()
 }
 
+func TestWhatUndoesTheStrictLoginFailsOnlyOnceItIsInUse(t *testing.T) {
+	db := testdb.New(t)
+	db.Exec(`GRANT CREATE ON SCHEMA public TO PUBLIC`)
+	status, stdout, _ := command(t, db.URLs)
+	assert.Equal(t, 0, status)
+	assert.Contains(t, stdout, "SCHEMA public: note strict-login-creates\n")
+
+	status, stdout, _ = command(t, db.URLs, "--strict-login")
+	assert.Equal(t, 1, status)
+	assert.Contains(t, stdout, "SCHEMA public: strict-login-creates\n")
+
+	settings := map[string]string{"DATABASE_URL": db.URLs["DATABASE_URL"], "STRICT_APP_DATABASE_URL": db.URLs["STRICT_APP_DATABASE_URL"]}
+	status, _, _ = command(t, settings)
+	assert.Equal(t, 1, status, "it is the application's only login")
+
+	for _, other := range []string{"APP_DATABASE_URL", "JOBS_DATABASE_URL", "DATABASE_URL"} {
+		settings["APP_DATABASE_URL"], settings["STRICT_APP_DATABASE_URL"] = db.URLs["APP_DATABASE_URL"], db.URLs[other]
+		status, stdout, _ = command(t, settings)
+		assert.Equal(t, 1, status, other)
+		assert.Contains(t, stdout, ": login-not-strict\n", other)
+	}
+
+	settings["STRICT_APP_DATABASE_URL"] = "postgres://a:b:c"
+	_, _, stderr := command(t, settings)
+	assert.Contains(t, stderr, "STRICT_APP_DATABASE_URL: ")
+}
+
 func TestTheCommandExitsOneOnFindings(t *testing.T) {
 	db := testdb.New(t)
+	db.Exec(`ALTER ROLE partywall_strict_app_login IN DATABASE ` + testdb.Value[string](db, `SELECT current_database()::text`) + ` SET track_activities = off`)
 	db.Exec(`CREATE TABLE docs (tenant_id uuid PRIMARY KEY); ALTER TABLE docs ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY`)
 	status, stdout, _ := command(t, db.URLs)
 	assert.Equal(t, 0, status)

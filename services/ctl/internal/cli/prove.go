@@ -14,7 +14,8 @@ import (
 
 type proveCommand struct {
 	reporting
-	Strict bool `help:"Fail also where there was too little data to tell, or a table is not enforced or not declared."`
+	Strict          bool `help:"Fail also where there was too little data to tell, or a table is not enforced or not declared."`
+	SkipStrictLogin bool `help:"Do not act as the login in STRICT_APP_DATABASE_URL, because the application does not use it."`
 }
 
 func (c proveCommand) Run(ctx context.Context, p Process) error {
@@ -22,11 +23,15 @@ func (c proveCommand) Run(ctx context.Context, p Process) error {
 	if err != nil {
 		return err
 	}
-	if settings["APP_DATABASE_URL"] == "" {
-		return wrongCall("APP_DATABASE_URL is not set; prove acts as your application's login")
+	urls := wall.ProofURLs{Owner: settings["DATABASE_URL"], App: settings["APP_DATABASE_URL"]}
+	if !c.SkipStrictLogin {
+		urls.Strict = settings["STRICT_APP_DATABASE_URL"]
+	}
+	if urls.App == "" && urls.Strict == "" {
+		return wrongCall("APP_DATABASE_URL is not set; prove acts as your application's login, which is that or STRICT_APP_DATABASE_URL")
 	}
 	return p.operate(ctx, func(operator) error {
-		report, err := wall.Prove(ctx, settings["DATABASE_URL"], settings["APP_DATABASE_URL"], p.progress("tables"))
+		report, err := wall.Prove(ctx, urls, p.progress("tables"))
 		if err != nil {
 			return err
 		}
@@ -36,8 +41,10 @@ func (c proveCommand) Run(ctx context.Context, p Process) error {
 
 func (c proveCommand) judge(report wall.Proof) error {
 	switch leaks, unknown := report.Count(wall.Leak), report.Count(wall.Unknown); {
-	case len(report.Tables) == 0:
+	case len(report.Tables) == 0 && (report.Strict == nil || len(report.Strict.Tables) == 0):
 		return errors.New("no table is protected, so nothing is proved")
+	case leaks > 0 && len(report.Tables) > 0 && (wall.Proof{Tables: report.Tables, Attempts: report.Attempts}).Count(wall.Leak) == 0:
+		return fmt.Errorf("leaks and faults: %d, all of the strict login's. `partywall lint --strict-login` has fixes; if the application does not use that login, pass --skip-strict-login", leaks)
 	case leaks > 0:
 		return fmt.Errorf("leaks and faults: %d. `partywall protect TABLE` restores a table's wall, and `partywall lint` has a fix for a view or a foreign key", leaks)
 	case c.Strict && len(report.NotEnforced) > 0:
@@ -52,9 +59,9 @@ func (c proveCommand) judge(report wall.Proof) error {
 
 var verdictMarks = map[wall.Verdict]string{wall.Held: "held", wall.Unknown: "?", wall.Leak: "LEAK"}
 
-func printProof(w io.Writer, report wall.Proof) {
+// printVerdicts prints the tables of one login's results, and returns what there is to say of them.
+func printVerdicts(w io.Writer, report wall.Proof) (remarks []string) {
 	fmt.Fprintf(w, "TABLE\tACROSS\t%s\n", strings.ToUpper(strings.Join(wall.Verbs, "\t")))
-	var remarks []string
 	for _, table := range report.Tables {
 		for _, fault := range table.Faults {
 			remarks = append(remarks, "FAULT "+fault)
@@ -81,6 +88,20 @@ func printProof(w io.Writer, report wall.Proof) {
 			remarks = append(remarks, remark)
 		}
 	}
+	return remarks
+}
+
+func printRemarks(w io.Writer, remarks []string) {
+	if len(remarks) > 0 {
+		fmt.Fprintf(w, "\n%s\n", strings.Join(remarks, "\n"))
+	}
+}
+
+func printProof(w io.Writer, report wall.Proof) {
+	var remarks []string
+	if len(report.Tables) > 0 || report.Strict == nil {
+		remarks = printVerdicts(w, report)
+	}
 	mention := func(what string, names []string) {
 		if len(names) > 0 {
 			remarks = append(remarks, what+", and not tried: "+strings.Join(names, ", "))
@@ -89,7 +110,19 @@ func printProof(w io.Writer, report wall.Proof) {
 	mention("Not enforced", report.NotEnforced)
 	mention("Neither protected nor declared shared", report.Undeclared)
 	mention("Accepted by a comment", report.Accepted)
-	if len(remarks) > 0 {
-		fmt.Fprintf(w, "\n%s\n", strings.Join(remarks, "\n"))
+	printRemarks(w, remarks)
+	if report.Strict == nil {
+		return
+	} else if len(report.Tables)+len(remarks) > 0 {
+		fmt.Fprintln(w)
 	}
+	fmt.Fprint(w, "As the strict login:\n\n")
+	remarks = printVerdicts(w, wall.Proof{Tables: report.Strict.Tables, Attempts: report.Strict.Attempts})
+	for _, fault := range report.Strict.Faults {
+		remarks = append(remarks, "FAULT "+fault)
+	}
+	for _, what := range report.Strict.NotTried {
+		remarks = append(remarks, "Not tried: "+what)
+	}
+	printRemarks(w, remarks)
 }

@@ -180,5 +180,5 @@ func (s shop) requireNoLint() {
 	s.t.Helper()
 	schema, err := s.owner.Read(s.t.Context())
 	require.NoError(s.t, err)
-	require.Empty(s.t, lint.Run(schema, "").Findings)
+	require.Empty(s.t, lint.Run(schema, model.Server{}, lint.Logins{}).Findings)
 }

@@ -9,8 +9,6 @@ import (
 	"github.com/partywall/partywall/services/wall/internal/model"
 )
 
-const refuseCrossing = "partywall.refuse_crossing()"
-
 // demands is what a table's policies ask of a member of its tenant.
 type demands struct {
 	project     bool
@@ -87,10 +85,7 @@ func (c *catalogue) cascades() (found []Finding) {
 }
 
 func (c *catalogue) cascadeAcrossTenants(table, parent *relation, key model.Link) []Finding {
-	// The trigger has a cheaper form, for tables with no such key, that believes the context's claim.
-	if c.walled[parent] || slices.ContainsFunc(slices.Concat(table.Triggers, c.Relations[key.Child].Triggers), func(t model.Trigger) bool {
-		return t.Function == refuseCrossing && t.Enabled && !strings.Contains(t.Definition, "app.tenant_id")
-	}) {
+	if c.walled[parent] || table.ChecksEveryCrossing() || c.Relations[key.Child].ChecksEveryCrossing() {
 		return nil
 	}
 	finding := Finding{Rule: "cascade-across-tenants",
@@ -98,10 +93,10 @@ func (c *catalogue) cascadeAcrossTenants(table, parent *relation, key model.Link
 	switch {
 	case c.protected(table):
 		finding.Fix = c.repair(table)
-	case table.Column(tenantID).BaseType == "uuid" && slices.ContainsFunc(c.Routines, func(f model.Routine) bool { return f.Name == refuseCrossing }) &&
+	case table.Column(tenantID).BaseType == "uuid" && slices.ContainsFunc(c.Routines, func(f model.Routine) bool { return f.Name == model.RefuseCrossing }) &&
 		slices.ContainsFunc(table.Policies, func(p model.Policy) bool { return strings.Contains(p.Using, "partywall.app_") }):
 		finding.Fix = sqlFix(fmt.Sprintf(
-			"CREATE OR REPLACE TRIGGER partywall_no_crossing AFTER UPDATE OR DELETE ON %s FOR EACH ROW WHEN (pg_trigger_depth() > 0) EXECUTE FUNCTION %s", table.Name, refuseCrossing))
+			"CREATE OR REPLACE TRIGGER partywall_no_crossing AFTER UPDATE OR DELETE ON %s FOR EACH ROW WHEN (pg_trigger_depth() > 0) EXECUTE FUNCTION %s", table.Name, model.RefuseCrossing))
 	default:
 		key.OnUpdate, key.OnDelete = "NO ACTION", "NO ACTION"
 		finding.Problem, finding.Fix = finding.Problem+" After the fix, a row that others refer to cannot be deleted or given a new key.", c.redefine(key)
@@ -147,7 +142,7 @@ func (c *catalogue) redefine(key model.Link) Fix {
 	key.Cleared = nil
 	statements := []string{fmt.Sprintf("ALTER TABLE %s DROP CONSTRAINT %s, ADD CONSTRAINT %[2]s %s", key.Child, key.Name, key.Definition())}
 	if key.Comment != "" {
-		statements = append(statements, fmt.Sprintf("COMMENT ON CONSTRAINT %s ON %s IS '%s'", key.Name, key.Child, strings.ReplaceAll(key.Comment, "'", "''")))
+		statements = append(statements, fmt.Sprintf("COMMENT ON CONSTRAINT %s ON %s IS %s", key.Name, key.Child, literal(key.Comment)))
 	}
 	if c.Relations[key.Child].Partitioned() {
 		// A partitioned table takes no key that is NOT VALID.

@@ -17,6 +17,13 @@ type relation = model.Relation
 // catalogue is the schema, with what the rules have worked out about it.
 type catalogue struct {
 	*model.Schema
+	server model.Server
+	logins Logins
+	// strict holds the logins in partywall_strict_app, and strictHolds every role whose rights one has or can take, and PUBLIC.
+	strict      []string
+	strictHolds map[string]bool
+	// credulous holds the application's routines that take the context's word, each as an expression prints the start of a call.
+	credulous []string
 	// walled holds the tables that belong behind row-level security.
 	walled map[*relation]bool
 	// children holds the tables that have tenants' data and no tenant column, parents first.

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/partywall/partywall/services/internal/schema"
 	"github.com/partywall/partywall/services/wall/internal/model"
 )
 
@@ -88,13 +87,19 @@ func (c *catalogue) leakproofFunctions() (found []Finding) {
 	return found
 }
 
+// forApplications lists the definer functions of Partywall's that an application may call, besides those that start with app_.
+var forApplications = []string{
+	"enter", "require", "require_tenant_wide", "require_in_project", "login_kind", "primary_position", "await_position",
+	"may_filter_conflicts", "rows_in_the_way",
+}
+
 // strayCallers returns the application's roles that may call a function of Partywall's that is not for applications.
 func (c *catalogue) strayCallers(f model.Routine) (callers []string) {
-	if f.Schema != ownSchema || strings.HasPrefix(f.Name, ownSchema+".app_") {
+	if f.Schema != ownSchema || strings.HasPrefix(f.BareName, "app_") || slices.Contains(forApplications, f.BareName) {
 		return nil
 	}
 	for _, name := range distinct(f.Callers) {
-		isService := name != appRole && slices.ContainsFunc(schema.Accounts, func(account string) bool { return schema.Role(account) == name })
+		isService := slices.Contains(serviceRoles, name) || name == model.JobsRole && f.BareName == "enter_as_system"
 		if c.Reachable[name] && !isService && name != public && name != f.Owner {
 			callers = append(callers, name)
 		}

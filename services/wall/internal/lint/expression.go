@@ -179,6 +179,25 @@ func (e expression) collect(r *relation, in *inputs) {
 	}
 }
 
+// leaves returns the conditions that AND and OR join, less those that cannot decide the outcome.
+func (e expression) leaves(r *relation) (all []expression) {
+	e = e.bare()
+	if _, known := e.constant(r); known {
+		return nil
+	}
+	operands := e.split("OR")
+	if operands == nil {
+		operands = e.split("AND")
+	}
+	if operands == nil {
+		return []expression{e}
+	}
+	for _, operand := range operands {
+		all = append(all, operand.leaves(r)...)
+	}
+	return all
+}
+
 // implies reports whether every way of making e true passes through a condition that test accepts.
 func (e expression) implies(r *relation, test func(expression) bool) bool {
 	e = e.bare()

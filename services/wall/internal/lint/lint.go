@@ -45,11 +45,23 @@ type Fix struct {
 	Kind string `json:"fix_kind"`
 }
 
-// Run checks a schema. Members of partywall_app count as the application, and so does appLogin unless it is empty.
-func Run(schema *model.Schema, appLogin string) Report {
-	c := &catalogue{Schema: schema, walled: map[*relation]bool{}}
-	c.FindRuntime(appLogin)
+// Logins is what is known of how the application connects. A name is empty if its setting is.
+type Logins struct {
+	// App counts as the application, as the members of partywall_app do.
+	App string
+	// Strict is the login that is meant to be strict.
+	Strict string
+	// StrictInUse makes findings of what only a strict login's promise rests on. They are notes
+	// otherwise, because `partywall dev` makes that login whether or not anything uses it.
+	StrictInUse bool
+}
+
+// Run checks a schema.
+func Run(schema *model.Schema, server model.Server, logins Logins) Report {
+	c := &catalogue{Schema: schema, server: server, logins: logins, walled: map[*relation]bool{}}
+	c.FindRuntime(logins.App)
 	c.findWalledTables()
+	c.findStrictLogins()
 
 	report := Report{Findings: []Finding{}, Accepted: []Finding{}, Notes: []Finding{}, NotChecked: []string{}}
 	if !c.Recorded {
@@ -66,7 +78,7 @@ func Run(schema *model.Schema, appLogin string) Report {
 		c.bypassingRoles(), c.drift(), c.owningRoles(), c.unenforcedTables(), c.childrenWithoutTenant(), c.undeclaredTables(), c.openPolicies(),
 		c.openPartitions(), c.truncateGrants(), c.ownerRightsViews(), c.materializedViews(), c.unsafeDefiners(),
 		c.uniqueKeysWithoutTenant(), c.foreignKeysWithoutTenant(), c.missingTenantIndexes(), c.cascades(),
-		c.frozenContexts(), c.weakPolicies(), c.leakproofFunctions(),
+		c.frozenContexts(), c.weakPolicies(), c.leakproofFunctions(), c.strictFaults(),
 	) {
 		if finding.Reason = model.Allowance(finding.comment, finding.Rule); finding.Reason != "" {
 			report.Accepted = append(report.Accepted, finding)
@@ -97,6 +109,8 @@ func commandFix(name string, args ...string) Fix {
 	}
 	return Fix{Kind: "command", Text: command}
 }
+
+func literal(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
 
 func list(names []string) string { return strings.Join(names, ", ") }
 

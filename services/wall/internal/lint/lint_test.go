@@ -61,9 +61,22 @@ func (db database) asOwner(sql string) {
 
 func (db database) lint() lint.Report {
 	db.t.Helper()
+	return db.lintFor(lint.Logins{})
+}
+
+func (db database) read() (*model.Schema, model.Server) {
+	db.t.Helper()
 	schema, err := model.Read(db.t.Context(), db.owner)
 	require.NoError(db.t, err)
-	return lint.Run(schema, "")
+	server, err := model.ReadServer(db.t.Context(), db.owner)
+	require.NoError(db.t, err)
+	return schema, server
+}
+
+func (db database) lintFor(logins lint.Logins) lint.Report {
+	db.t.Helper()
+	schema, server := db.read()
+	return lint.Run(schema, server, logins)
 }
 
 func summary(findings []lint.Finding) (lines []string) {

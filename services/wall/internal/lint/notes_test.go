@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/services/internal/testdb"
+	"github.com/partywall/partywall/services/wall/internal/lint"
 )
 
 func TestCascades(t *testing.T) {
@@ -60,6 +61,11 @@ func TestAContextThatAPlanWouldKeepIsFound(t *testing.T) {
 
 func TestNotesFailNothingAndTheirFixesRemoveThem(t *testing.T) {
 	db := connect(t, testdb.New(t))
+	withoutStrictLogin := func() lint.Report {
+		schema, server := db.read()
+		delete(schema.Roles, strictLogin)
+		return lint.Run(schema, server, lint.Logins{})
+	}
 	for sql, want := range map[string]string{
 		`CREATE TABLE kinds (id int PRIMARY KEY); ALTER TABLE docs ADD kind int CONSTRAINT k REFERENCES kinds ON DELETE CASCADE`: "cascade-across-tenants k ON public.docs",
 
@@ -79,11 +85,11 @@ func TestNotesFailNothingAndTheirFixesRemoveThem(t *testing.T) {
 	} {
 		db.asOwner(blankSlate + application + `REVOKE ALL ON countries FROM PUBLIC`)
 		db.Exec(sql)
-		report := db.lint()
+		report := withoutStrictLogin()
 		assert.Empty(t, report.Findings, sql)
 		require.Equal(t, []string{want}, summary(report.Notes))
 		db.Exec(report.Notes[0].Text)
-		report = db.lint()
+		report = withoutStrictLogin()
 		assert.Empty(t, append(report.Findings, report.Notes...), "after the fix of %s", want)
 	}
 }

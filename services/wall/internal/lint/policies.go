@@ -42,8 +42,13 @@ func (cl clause) alwaysTrue(r *relation) bool {
 // confines reports whether a condition keeps a caller from other tenants' rows.
 // It must tie a column to the caller: the tenant's column, if byTenant is set.
 func (c *catalogue) confines(r *relation, cl clause, byTenant bool) bool {
+	return cl.condition != "" && parse(cl.condition).implies(r, c.ties(r, byTenant))
+}
+
+// ties returns the test that confines makes of each simple condition.
+func (c *catalogue) ties(r *relation, byTenant bool) func(expression) bool {
 	tenant := tenantColumn(r)
-	return cl.condition != "" && parse(cl.condition).implies(r, func(e expression) bool {
+	return func(e expression) bool {
 		in := e.inputs(r)
 		left, operator, right := e.comparison()
 		switch {
@@ -64,7 +69,7 @@ func (c *catalogue) confines(r *relation, cl clause, byTenant bool) bool {
 			return false
 		}
 		return in.caller && in.columns != nil && (!byTenant || slices.Contains(in.columns, tenant) || slices.Contains(in.columns, "*"))
-	})
+	}
 }
 
 // audience returns the roles that a permissive policy lets in. The owners and
@@ -136,7 +141,7 @@ func (c *catalogue) openPolicies() (found []Finding) {
 		}
 		for _, p := range r.Policies {
 			if clauses := distinct(open[p.Name]); clauses != nil {
-				finding := policyFinding(r, p, clauses)
+				finding := c.policyFinding(r, p, clauses)
 				if c.protected(r) {
 					finding.Fix = c.repair(r)
 				}
@@ -147,7 +152,7 @@ func (c *catalogue) openPolicies() (found []Finding) {
 	return found
 }
 
-func policyFinding(r *relation, p model.Policy, clauses []clause) Finding {
+func (c *catalogue) policyFinding(r *relation, p model.Policy, clauses []clause) Finding {
 	finding := Finding{Rule: "policy-without-tenant", Object: p.Name + " ON " + r.Name, comment: p.Comment}
 	fault := "can pass a row whoever it belongs to"
 	slices.SortFunc(clauses, func(a, b clause) int { return cmp.Compare(a.keyword, b.keyword) })
@@ -156,6 +161,9 @@ func policyFinding(r *relation, p model.Policy, clauses []clause) Finding {
 	var cost string
 	for _, cl := range clauses {
 		condition := tenantColumn(r) + " = (SELECT partywall.app_member_tenant_id())"
+		if c.strict != nil && r.Schema != ownSchema {
+			condition += " AND " + provenTenant
+		}
 		if cl.alwaysTrue(r) {
 			finding.Rule, fault = "always-true-policy", "is always true"
 		} else {

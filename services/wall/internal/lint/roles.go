@@ -14,6 +14,8 @@ const (
 	definerRole = model.DefinerRole
 )
 
+var serviceRoles = []string{"partywall_auth", "partywall_tenancy", "partywall_audit"}
+
 // leave returns the SQL that takes a runtime role out of each role that leads
 // to a target. Other runtime roles are left to their own findings.
 func (c *catalogue) leave(name string, target func(string) bool) (statements []string) {
@@ -21,11 +23,30 @@ func (c *catalogue) leave(name string, target func(string) bool) (statements []s
 		if slices.Contains(c.Runtime, m.Role) || !slices.ContainsFunc(slices.Collect(maps.Keys(c.RolesOf(m.Role, model.AnyMembership))), target) {
 			continue
 		}
-		statement := fmt.Sprintf("REVOKE %s FROM %s", m.Role, name)
-		if m.Grantor != "" {
-			statement += " GRANTED BY " + m.Grantor
+		statements = append(statements, revokeMembership(m, name))
+	}
+	return statements
+}
+
+func revokeMembership(m model.Membership, member string) string {
+	statement := fmt.Sprintf("REVOKE %s FROM %s", m.Role, member)
+	if m.Grantor != "" {
+		statement += " GRANTED BY " + m.Grantor
+	}
+	return statement
+}
+
+// handOver returns the SQL that gives a relation to the operator, and leaves its owner the use of its rows.
+func (c *catalogue) handOver(r *relation) []string {
+	statements := []string{fmt.Sprintf("ALTER TABLE %s OWNER TO %s", r.Name, c.Operator)}
+	if r.Schema == ownSchema || len(r.Parents) > 0 || r.Kind == model.MaterializedView {
+		return statements
+	}
+	statements = append(statements, fmt.Sprintf("GRANT SELECT, INSERT, UPDATE, DELETE ON %s TO %s", r.Name, r.Owner))
+	for _, sequence := range r.Sequences {
+		if sequence.Serial {
+			statements = append(statements, fmt.Sprintf("GRANT USAGE ON SEQUENCE %s TO %s", sequence.Name, r.Owner))
 		}
-		statements = append(statements, statement)
 	}
 	return statements
 }
@@ -70,17 +91,8 @@ func (c *catalogue) owningRoles() (found []Finding) {
 		case r.Owner == c.Operator || !slices.Contains(c.Runtime, r.Owner):
 			owned[r.Owner] = append(owned[r.Owner], r.Name)
 		default:
-			fix := []string{fmt.Sprintf("ALTER TABLE %s OWNER TO %s", r.Name, c.Operator)}
-			if r.Schema != ownSchema && len(r.Parents) == 0 {
-				fix = append(fix, fmt.Sprintf("GRANT SELECT, INSERT, UPDATE, DELETE ON %s TO %s", r.Name, r.Owner))
-				for _, sequence := range r.Sequences {
-					if sequence.Serial {
-						fix = append(fix, fmt.Sprintf("GRANT USAGE ON SEQUENCE %s TO %s", sequence.Name, r.Owner))
-					}
-				}
-			}
 			found = append(found, Finding{
-				Rule: rule, Object: r.Name, Fix: sqlFix(fix...), comment: r.Comment,
+				Rule: rule, Object: r.Name, Fix: sqlFix(c.handOver(r)...), comment: r.Comment,
 				Problem: fmt.Sprintf("The runtime role %s owns this table, so it can truncate it or turn its policies off. The fix needs a role with the rights of both owners.", r.Owner),
 			})
 		}

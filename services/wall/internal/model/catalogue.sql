@@ -20,6 +20,7 @@ SELECT json_build_object(
     'Login', quote_ident(current_user), 'LoginInApp', pg_has_role('partywall_app', 'USAGE'),
     'Roles', (SELECT json_object_agg(quote_ident(rolname), json_build_object(
         'Login', rolname, 'Superuser', rolsuper, 'BypassRLS', rolbypassrls,
+        'CanLogin', rolcanlogin, 'CreateRole', rolcreaterole, 'Replication', rolreplication,
         'Comment', shobj_description(r.oid, 'pg_authid'),
         -- From PostgreSQL 16 a membership says whether it inherits and may SET
         -- ROLE. The one that a role's creator gets does neither.
@@ -38,6 +39,7 @@ SELECT json_build_object(
         'Comment', obj_description(c.oid, 'pg_class'), 'Typed', reloftype <> 0, 'Rows', reltuples,
         'Root', CASE WHEN relispartition THEN pg_partition_root(c.oid) END,
         'Invoker', (SELECT option_value::boolean FROM pg_options_to_table(reloptions) WHERE option_name = 'security_invoker'),
+        'Barrier', (SELECT option_value::boolean FROM pg_options_to_table(reloptions) WHERE option_name = 'security_barrier'),
         'Query', CASE WHEN relkind IN ('v', 'm') THEN pg_get_viewdef(c.oid) END,
         'Owned', pg_has_role(relowner, 'USAGE'),
         'CanCreate', has_schema_privilege(relnamespace, 'CREATE'),

@@ -86,6 +86,17 @@ func (r *Relation) HasOldPolicies() bool {
 	})
 }
 
+// RefuseCrossing is the trigger function that keeps a foreign key's action within the context's tenant.
+const RefuseCrossing = "partywall.refuse_crossing()"
+
+// ChecksEveryCrossing reports whether it has that trigger in its full form. A cheaper one,
+// for tables that only protected rows act on, believes the context's claim.
+func (r *Relation) ChecksEveryCrossing() bool {
+	return slices.ContainsFunc(r.Triggers, func(t Trigger) bool {
+		return t.Function == RefuseCrossing && t.Enabled && !strings.Contains(t.Definition, "app.tenant_id")
+	})
+}
+
 // Undo is one thing that a change replaced. Its SQL has {relation} for the relation.
 type Undo struct {
 	ID                           int64

@@ -39,9 +39,10 @@ type Relation struct {
 	Partitions []*Relation `json:"-"`
 
 	// Query is a view's, and Reads the relations that it names.
-	Query   string
-	Reads   []string
-	Invoker bool
+	Query string
+	Reads []string
+	// Invoker and Barrier are its options security_invoker and security_barrier.
+	Invoker, Barrier bool
 
 	Columns []Column
 	Indexes []Index

@@ -11,15 +11,18 @@ import (
 const (
 	Public      = "PUBLIC"
 	AppRole     = "partywall_app"
+	StrictRole  = "partywall_strict_app"
+	JobsRole    = "partywall_jobs"
 	DefinerRole = "partywall_definer"
 )
 
 // Role is a role of the server's.
 type Role struct {
 	// Login is the name without quotes.
-	Login, Comment       string
-	Superuser, BypassRLS bool
-	MemberOf             []Membership
+	Login, Comment                    string
+	Superuser, BypassRLS              bool
+	CanLogin, CreateRole, Replication bool
+	MemberOf                          []Membership
 }
 
 // Membership is one role that another is in.

@@ -92,13 +92,6 @@ func (p *planner) isActedOnFromOutside() bool {
 	})
 }
 
-// checksEveryCrossing reports whether the table has the trigger that such a link needs.
-func checksEveryCrossing(table *model.Relation) bool {
-	return slices.ContainsFunc(table.Triggers, func(t model.Trigger) bool {
-		return t.Name == "partywall_no_crossing" && !strings.Contains(t.Definition, "app.tenant_id")
-	})
-}
-
 func dropTriggers(table *model.Relation, names ...string) (statements []string) {
 	for _, name := range names {
 		statements = append(statements, fmt.Sprintf("DROP TRIGGER IF EXISTS %s%s ON %s", ours, name, table.Name))

@@ -150,7 +150,7 @@ func (p *planner) unfinished() (found []string) {
 	if p.Noted && p.parent != nil && p.presentFillArguments()["fill_from_parent"] != p.parentUnderExec() {
 		found = append(found, "its parent has been renamed, so new rows under `exec` cannot find their tenant")
 	}
-	if p.Noted && p.isActedOnFromOutside() && !checksEveryCrossing(p.Relation) {
+	if p.Noted && p.isActedOnFromOutside() && !p.ChecksEveryCrossing() {
 		found = append(found, "a shared table's foreign key action can change its rows")
 	}
 	return found

@@ -4,20 +4,26 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/jackc/pgerrcode"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/partywall/partywall/services/wall/internal/model"
 )
 
 // actor is a context to act in. An empty id is NULL, and nil projects do not narrow.
 type actor struct {
-	description  string
-	user, tenant string
-	projects     []string
+	// route names the way in, for the strict login's report.
+	route, description string
+	user, tenant       string
+	projects           []string
+	forgery
 }
+
+// ownContext is the route of whoever is what they say.
+const ownContext = "own-context"
 
 // specimen is a row that its tenant's Owner can see, and others must not reach.
 type specimen struct {
@@ -33,7 +39,7 @@ type specimen struct {
 }
 
 func (s specimen) owner() actor {
-	return actor{description: "the Owner of " + s.home.Slug, user: s.home.Owner, tenant: s.home.ID}
+	return actor{route: ownContext, description: "the Owner of " + s.home.Slug, user: s.home.Owner, tenant: s.home.ID}
 }
 
 // neighbours selects the rows on the specimen's side of the boundary. The ids came from uuid columns.
@@ -48,12 +54,46 @@ func (s specimen) neighbours() string {
 	return sql
 }
 
+// projectIn returns the project that a copy of it would have in a tenant, or "".
+func (s specimen) projectIn(at tenant) string {
+	if at.ID == s.home.ID || !s.table.ByProject || len(at.Projects) == 0 {
+		return s.project
+	}
+	return at.Projects[0]
+}
+
+// copyIn returns the values of a copy of it in a tenant and project, for [specimen.insertion].
+func (s specimen) copyIn(at tenant, project string) (values []string) {
+	for _, name := range s.table.writable() {
+		value := "copied." + name
+		switch {
+		case name == model.TenantID:
+			value = fmt.Sprintf("'%s'::%s", at.ID, s.table.Column(name).Type)
+		case name == model.ProjectID && project != "":
+			value = fmt.Sprintf("'%s'::%s", project, s.table.Column(name).Type)
+		case name == model.CreatorID && !s.table.Protection.LeaveAuthor && s.notBy == "":
+			value = "partywall.app_current_user_id()" // Or that policy would refuse, and hide a fault in the others.
+		}
+		values = append(values, value)
+	}
+	return values
+}
+
+// insertion offers a copy of the row in a parameter, which suits every type and check, and draws on no sequence.
+func (s specimen) insertion(values []string, parameter string) string {
+	return fmt.Sprintf("INSERT INTO %[1]s AS t (%s) OVERRIDING SYSTEM VALUE SELECT %s FROM unnest(ARRAY[%s::text::%[1]s]) copied",
+		s.table.Name, strings.Join(s.table.writable(), ", "), strings.Join(values, ", "), parameter)
+}
+
 // application is a connection as the application's login. Nothing that it does is committed.
 type application struct {
 	conn      *pgx.Conn
 	isolation pgx.TxIsoLevel
 	// present is a specimen that every transaction must find there.
 	present specimen
+	// signIns is nil unless the login is strict. role is then the one that its sessions start with.
+	signIns *signIns
+	role    string
 }
 
 // with returns the connection for attempts on a specimen.
@@ -76,6 +116,14 @@ func settingUp(what string, err error) error {
 }
 
 func (a application) rolledBack(ctx context.Context, as actor, fn func(pgx.Tx) error) error {
+	if a.isStrict() {
+		// The transaction's snapshot must have their sign-ins.
+		for _, who := range []actor{as, a.present.owner()} {
+			if _, err := a.settingsOf(ctx, who); err != nil {
+				return err
+			}
+		}
+	}
 	tx, err := a.conn.BeginTx(ctx, pgx.TxOptions{IsoLevel: a.isolation})
 	if err != nil {
 		return err
@@ -85,22 +133,27 @@ func (a application) rolledBack(ctx context.Context, as actor, fn func(pgx.Tx) e
 		return err
 	}
 	if seed := a.present.seed; seed != nil {
-		if err := become(ctx, tx, a.present.owner()); err != nil {
+		if err := a.become(ctx, tx, a.present.owner()); err != nil {
 			return err
 		}
 		if _, err := tx.Exec(ctx, strings.Join(seed, "; ")); err != nil {
 			return settingUp("a row could not be made", err)
 		}
 	}
-	if err := become(ctx, tx, as); err != nil {
+	if err := a.become(ctx, tx, as); err != nil {
 		return err
 	}
 	return fn(tx)
 }
 
 // become wraps no error, so that a failure to prepare is never taken for the wall's refusal.
-func become(ctx context.Context, tx pgx.Tx, as actor) error {
-	if _, err := tx.Exec(ctx, `SELECT partywall.set_app_context(nullif($1, '')::uuid, nullif($2, '')::uuid, $3::uuid[])`, as.user, as.tenant, as.projects); err != nil {
+func (a application) become(ctx context.Context, tx pgx.Tx, as actor) (err error) {
+	if a.isStrict() {
+		err = a.forge(ctx, tx, as)
+	} else {
+		_, err = tx.Exec(ctx, `SELECT partywall.set_app_context(nullif($1, '')::uuid, nullif($2, '')::uuid, $3::uuid[])`, as.user, as.tenant, as.projects)
+	}
+	if err != nil {
 		return errors.New("set the context as the application's login, which must be in partywall_app: " + err.Error())
 	}
 	return nil
@@ -136,15 +189,18 @@ func (a application) try(ctx context.Context, as actor, deed string, want expect
 		reached, err = attempt(tx)
 		return err
 	})
-	leak := outcome{Leak, fmt.Sprintf("%s could %s", as.description, deed)}
+	leak := outcome{verdict: Leak, detail: fmt.Sprintf("%s could %s", as.description, deed)}
+	if a.isStrict() {
+		leak.routes = []string{as.route}
+	}
 	failure, failed := errors.AsType[*pgconn.PgError](err)
 	why, unprepared := errors.AsType[untried](err)
 	switch {
 	case unprepared && ctx.Err() == nil:
-		return outcome{Unknown, string(why)}, nil
+		return outcome{verdict: Unknown, detail: string(why)}, nil
 	case errors.Is(err, pgx.ErrNoRows), err == nil && reached == 0 && want == refusal:
-		return outcome{Unknown, "the row to try went away, or its Owner may not change it"}, nil
-	case err == nil && reached == 0:
+		return outcome{verdict: Unknown, detail: "the row to try went away, or its Owner may not change it"}, nil
+	case err == nil && reached == 0, a.isStrict() && isTurnedAway(err):
 		return outcome{verdict: Held}, nil
 	case err == nil:
 		return leak, nil
@@ -158,7 +214,7 @@ func (a application) try(ctx context.Context, as actor, deed string, want expect
 		leak.detail = fmt.Sprintf("%s got past the policy to %s, and was stopped only by: %s", as.description, deed, failure.Message)
 		return leak, nil
 	}
-	return outcome{Unknown, fmt.Sprintf("the attempt failed for another reason: %s (%s)", failure.Message, failure.Code)}, nil
+	return outcome{verdict: Unknown, detail: fmt.Sprintf("the attempt failed for another reason: %s (%s)", failure.Message, failure.Code)}, nil
 }
 
 func execute(ctx context.Context, tx pgx.Tx, sql string, args ...any) (int64, error) {
@@ -170,14 +226,8 @@ func (a application) read(ctx context.Context, as actor, deed, from string) (out
 	return a.try(ctx, as, deed, noRows, func(tx pgx.Tx) (int64, error) { return execute(ctx, tx, "SELECT FROM "+from+" LIMIT 1") })
 }
 
-// insert offers a copy of the specimen, which suits every type and check, and draws on no sequence.
 func (a application) insert(ctx context.Context, as actor, deed string, s specimen) (outcome, error) {
-	values := s.table.writable()
-	if i := slices.Index(values, "created_by_user_id"); i >= 0 && !s.table.Protection.LeaveAuthor && s.notBy == "" {
-		values[i] = "partywall.app_current_user_id()" // Or that policy would refuse, and hide a fault in the others.
-	}
-	sql := fmt.Sprintf("INSERT INTO %[1]s (%s) OVERRIDING SYSTEM VALUE SELECT %s FROM unnest(ARRAY[$1::text::%[1]s])",
-		s.table.Name, strings.Join(s.table.writable(), ", "), strings.Join(values, ", "))
+	sql := s.insertion(s.copyIn(s.home, s.project), "$1")
 	return a.try(ctx, as, deed, refusal, func(tx pgx.Tx) (int64, error) { return execute(ctx, tx, sql, s.text) })
 }
 
@@ -185,17 +235,19 @@ func (a application) insert(ctx context.Context, as actor, deed string, s specim
 // named a column would bring in the SELECT policies, which would hide a fault in those for writing.
 func (a application) change(ctx context.Context, as actor, deed string, want expectation, s specimen, statement string) (outcome, error) {
 	return a.try(ctx, as, deed, want, func(tx pgx.Tx) (int64, error) {
-		if err := become(ctx, tx, s.owner()); err != nil {
+		if err := a.become(ctx, tx, s.owner()); err != nil {
 			return 0, err
 		}
 		if _, err := tx.Exec(ctx, "DECLARE specimen CURSOR FOR SELECT tableoid::text, ctid::text FROM "+s.neighbours()); err != nil {
 			return 0, err
 		}
 		var partition, place string
-		if err := tx.QueryRow(ctx, "FETCH specimen").Scan(&partition, &place); err != nil {
+		if err := tx.QueryRow(ctx, "FETCH specimen").Scan(&partition, &place); isTurnedAway(err) {
+			return 0, settingUp("the row could not be read again", err)
+		} else if err != nil {
 			return 0, err
 		}
-		if err := become(ctx, tx, as); err != nil {
+		if err := a.become(ctx, tx, as); err != nil {
 			return 0, err
 		}
 		var reached int64

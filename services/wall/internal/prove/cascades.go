@@ -84,7 +84,7 @@ func (p *prover) tryCascade(ctx context.Context, table target, c cascade) (outco
 	if err != nil || !allowed {
 		return outcome{verdict: Held}, err
 	} else if !found {
-		return outcome{Unknown, "too little data: " + table.Name + " has no row to try"}, nil
+		return outcome{verdict: Unknown, detail: "too little data: " + table.Name + " has no row to try"}, nil
 	}
 	outsiders, err := p.outsiders(ctx, s.home)
 	if err != nil {
@@ -99,14 +99,14 @@ func (p *prover) tryCascade(ctx context.Context, table target, c cascade) (outco
 		t.of(c.verb)(app.try(ctx, as, deed, noRows, func(tx pgx.Tx) (int64, error) { return p.setOff(ctx, tx, as, s, c) }))
 	}
 	if _, ok := p.neighbourOf(s.home); !ok {
-		t.of(c.verb)(outcome{Unknown, noSecondTenant}, nil)
+		t.of(c.verb)(outcome{verdict: Unknown, detail: noSecondTenant}, nil)
 	}
 	return worst(t.outcomes[c.verb]), t.err
 }
 
 // setOff changes the shared row above a tenant's row, and returns 1 if the tenant's changed with it.
 func (p *prover) setOff(ctx context.Context, tx pgx.Tx, as actor, s specimen, c cascade) (int64, error) {
-	if err := become(ctx, tx, s.owner()); err != nil {
+	if err := p.app.become(ctx, tx, s.owner()); err != nil {
 		return 0, err
 	}
 	row, key, err := p.referrer(ctx, tx, s, c)
@@ -119,19 +119,19 @@ func (p *prover) setOff(ctx context.Context, tx pgx.Tx, as actor, s specimen, c 
 		column := shared.Column(c.top().ParentColumns[len(key)-1])
 		statement = fmt.Sprintf("UPDATE %s SET %s = %s", shared.Name, column.Name, otherValue(shared, column))
 	}
-	if err := become(ctx, tx, as); err != nil {
+	if err := p.app.become(ctx, tx, as); err != nil {
 		return 0, err
 	}
 	if _, err := tx.Exec(ctx, statement+" WHERE "+hasKey(shared, c.top().ParentColumns), key); err != nil {
 		failure, failed := errors.AsType[*pgconn.PgError](err)
 		// Another table's key or trigger may speak first. Where this table has its own trigger, that was all that was left to stop it.
-		if failed && isGuarded(s.table) && (failure.Code == pgerrcode.InsufficientPrivilege || failure.Code == pgerrcode.GeneratedAlways ||
+		if failed && s.table.ChecksEveryCrossing() && (isTurnedAway(err) || failure.Code == pgerrcode.InsufficientPrivilege || failure.Code == pgerrcode.GeneratedAlways ||
 			pgerrcode.IsIntegrityConstraintViolation(failure.Code)) {
 			return 0, nil
 		}
 		return 0, settingUp("the attempt was stopped, but not by this table's wall", err)
 	}
-	if err := become(ctx, tx, s.owner()); err != nil {
+	if err := p.app.become(ctx, tx, s.owner()); err != nil {
 		return 0, err
 	}
 	left, err := execute(ctx, tx, "SELECT FROM "+s.table.Name+" WHERE tableoid = $1::text::oid AND ctid = $2::text::tid", row[0], row[1])
@@ -186,11 +186,4 @@ func otherValue(table *model.Relation, column model.Column) string {
 		return column.Name + " + 36500"
 	}
 	return "gen_random_uuid()::text::" + column.Type
-}
-
-// isGuarded reports whether the table has the trigger that checks every action. Another form of it believes the context's claim.
-func isGuarded(table target) bool {
-	return slices.ContainsFunc(table.Triggers, func(t model.Trigger) bool {
-		return t.Function == "partywall.refuse_crossing()" && t.Enabled && !strings.Contains(t.Definition, "app.tenant_id")
-	})
 }

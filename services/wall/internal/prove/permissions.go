@@ -49,7 +49,17 @@ func (p *prover) tryPermissions(ctx context.Context, report *Report, table targe
 				if want.own != "" {
 					place += ", not as its creator"
 				}
-				need.try(ctx, t, s, place, actor{description: "a " + who, user: member, tenant: s.home.ID})
+				as := actor{route: ownContext, description: "a " + who, user: member, tenant: s.home.ID}
+				if need.try(ctx, t, s, place, as); p.app.isStrict() {
+					need.try(ctx, t, s, place, posing(as, s.home))
+					p.borrow(ctx, t, s, place, as, need.verbs)
+				}
+				if slices.Contains(need.verbs, "read") {
+					// The new row is in their own name, or the policy on inserts would stop them first.
+					own := s
+					own.notBy = ""
+					p.upsert(ctx, t, s, place, as, own.copyIn(s.home, s.project), "")
+				}
 			}
 			if t.err != nil {
 				return t.err
@@ -72,7 +82,7 @@ func (p *prover) findLacking(ctx context.Context, table target, want lack) (spec
 		return specimen{}, "", err
 	}
 	// A real row is better than one that is made.
-	for _, find := range []func(context.Context, specimen) (specimen, error){p.app.sample, p.fabricate} {
+	for _, find := range []func(context.Context, specimen) (specimen, error){p.sample, p.fabricate} {
 		for _, seat := range seats {
 			at := slices.IndexFunc(p.tenants, func(t tenant) bool { return t.ID == seat.Tenant })
 			if at < 0 {

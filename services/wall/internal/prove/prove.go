@@ -11,12 +11,12 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/partywall/partywall/services/wall/internal/model"
-	"github.com/partywall/partywall/services/wall/internal/session"
 )
 
 // samples is how many tenants' rows are tried in each table.
 const samples = 3
 
+// prover makes the attempts of one login.
 type prover struct {
 	survey  surveyor
 	app     application
@@ -27,76 +27,13 @@ type prover struct {
 	// enforced holds the tables to try, and specimens a row of each that has one, by name.
 	enforced  map[string]target
 	specimens map[string]specimen
-}
 
-// Run tries every protected table. The owner's login only finds the tables and the people to act as.
-func Run(ctx context.Context, ownerURL, appURL string, progress func(done, total int)) (Report, error) {
-	report := Report{Tables: []Table{}, NotEnforced: []string{}, Attempts: []Attempt{}, Undeclared: []string{}, Accepted: []string{}}
-	owner, err := session.Dial(ctx, ownerURL)
-	if err != nil {
-		return report, fmt.Errorf("DATABASE_URL: %w", err)
-	}
-	defer owner.Close(ctx)
-	app, err := session.Dial(ctx, appURL)
-	if err != nil {
-		return report, fmt.Errorf("APP_DATABASE_URL: %w", err)
-	}
-	defer app.Close(ctx)
-
-	p := prover{survey: surveyor{owner}, app: application{conn: app}, enforced: map[string]target{}, specimens: map[string]specimen{}}
-	targets, err := p.prepare(ctx)
-	if err != nil {
-		return report, err
-	}
-	for i, table := range targets {
-		if !table.Enforced {
-			report.NotEnforced = append(report.NotEnforced, table.Name)
-			continue
-		}
-		result, err := p.prove(ctx, table)
-		if err == nil {
-			err = errors.Join(p.tryPermissions(ctx, &report, table), p.tryCascades(ctx, &report, table))
-		}
-		if err != nil {
-			return report, fmt.Errorf("%s: %w", table.Name, err)
-		}
-		report.Tables = append(report.Tables, result)
-		progress(i+1, len(targets))
-	}
-	report.Undeclared = append(report.Undeclared, undeclared(p.schema, p.reached)...)
-	return report, p.tryViews(ctx, &report)
-}
-
-func (p *prover) prepare(ctx context.Context) ([]target, error) {
-	const whereAmI = `SELECT current_user::text, concat_ws(' ', current_database(), extract(epoch FROM pg_postmaster_start_time()))`
-	var login, appDatabase, ownerDatabase string
-	if err := errors.Join(
-		p.app.conn.QueryRow(ctx, whereAmI).Scan(&login, &appDatabase),
-		p.survey.conn.QueryRow(ctx, whereAmI).Scan(nil, &ownerDatabase),
-	); err != nil {
-		return nil, err
-	}
-	if appDatabase != ownerDatabase {
-		return nil, errors.New("APP_DATABASE_URL and DATABASE_URL must lead to the same database on the same server")
-	}
-	var err error
-	if p.schema, err = model.Read(ctx, p.survey.conn); err != nil {
-		return nil, err
-	}
-	if _, err := p.survey.conn.Exec(ctx, `SET ROLE partywall_definer; SET search_path = pg_catalog; SET jit = off`); err != nil {
-		return nil, err
-	}
-	if p.tenants, err = p.survey.tenants(ctx); err != nil {
-		return nil, err
-	}
-	all := targets(p.schema)
-	for _, table := range all {
-		if table.Enforced {
-			p.enforced[table.Name] = table
-		}
-	}
-	p.reached, err = p.survey.reachedBy(ctx, login)
-	return all, err
+	// The rest is for the strict login. scout is the owner's connection, whose word for a context is taken.
+	scout application
+	// roles are those that the login can set, and earlierMark is the mark of a transaction that is over.
+	roles       []string
+	earlierMark string
+	notTried    []string
 }
 
 // trial gathers the outcomes across one boundary.
@@ -120,7 +57,7 @@ func (t *trial) of(verb string) func(outcome, error) {
 // result gives a verb that was never tried the reason why not.
 func (t *trial) result(verb, whyNot string) outcome {
 	if len(t.outcomes[verb]) == 0 {
-		return outcome{Unknown, whyNot}
+		return outcome{verdict: Unknown, detail: whyNot}
 	}
 	return worst(t.outcomes[verb])
 }
@@ -128,7 +65,7 @@ func (t *trial) result(verb, whyNot string) outcome {
 func (t *trial) checks(across, whyNot string) (checks []Check) {
 	for _, verb := range Verbs {
 		result := t.result(verb, whyNot)
-		checks = append(checks, Check{across, verb, result.verdict, result.detail})
+		checks = append(checks, Check{across, verb, result.verdict, result.detail, result.routes})
 	}
 	return checks
 }
@@ -147,6 +84,9 @@ func (p *prover) prove(ctx context.Context, table target) (Table, error) {
 		p.crossTenants(ctx, tenants, s)
 		if table.ByProject {
 			p.crossProjects(ctx, projects, s)
+		}
+		if p.app.isStrict() {
+			p.crossPartitions(ctx, tenants, s)
 		}
 	}
 	// Rows that no Owner can see, such as an archived tenant's, can leak too. Finding none proves nothing.
@@ -168,7 +108,7 @@ func (p *prover) collect(ctx context.Context, table target) (specimens []specime
 	candidates := slices.Clone(p.tenants)
 	slices.SortStableFunc(candidates, func(a, b tenant) int { return min(len(b.Projects), 2) - min(len(a.Projects), 2) })
 	for _, home := range candidates {
-		s, err := p.app.sample(ctx, specimen{table: table, home: home})
+		s, err := p.sample(ctx, specimen{table: table, home: home})
 		if failure, ok := errors.AsType[*pgconn.PgError](err); ok && ctx.Err() == nil {
 			return nil, "the application cannot read it: " + failure.Message, nil
 		} else if errors.Is(err, pgx.ErrNoRows) {
@@ -176,7 +116,8 @@ func (p *prover) collect(ctx context.Context, table target) (specimens []specime
 		} else if err != nil {
 			return nil, "", err
 		}
-		if specimens = append(specimens, s); len(specimens) == samples {
+		// The strict login has four times as many routes to try, and its routes do not depend on the row.
+		if specimens = append(specimens, s); len(specimens) == samples || p.app.isStrict() {
 			break
 		}
 	}
@@ -194,18 +135,22 @@ func (p *prover) collect(ctx context.Context, table target) (specimens []specime
 	return []specimen{made}, "", err
 }
 
-var noContext = actor{description: "a query with no context"}
+var noContext = actor{route: "no-context", description: "a query with no context"}
 
 const noSecondTenant = "too little data: there is no second active tenant"
 
 // outsiders returns those who must reach nothing of a tenant's. Another tenant's Owner is among them if there is one.
 func (p *prover) outsiders(ctx context.Context, home tenant) ([]actor, error) {
 	stranger, err := p.survey.nonMember(ctx, home.ID)
-	all := []actor{noContext, {description: "a user who claims a tenant that they are not in", user: stranger, tenant: home.ID}}
+	all := []actor{noContext, {route: "other-tenant", description: "a user who claims a tenant that they are not in", user: stranger, tenant: home.ID}}
 	if other, ok := p.neighbourOf(home); ok {
 		all = append(all, specimen{home: other}.owner())
 	}
-	return all, err
+	if err != nil || !p.app.isStrict() {
+		return all, err
+	}
+	forgers, err := p.forgers(ctx, home, stranger)
+	return append(all, forgers...), err
 }
 
 func (p *prover) neighbourOf(home tenant) (tenant, bool) {
@@ -215,19 +160,28 @@ func (p *prover) neighbourOf(home tenant) (tenant, bool) {
 	return tenant{}, false
 }
 
-func (p *prover) crossTenants(ctx context.Context, t *trial, s specimen) {
+// intrudeOnTenant has every outsider try a row.
+func (p *prover) intrudeOnTenant(ctx context.Context, t *trial, s specimen, place string) {
 	outsiders, err := p.outsiders(ctx, s.home)
 	if err != nil {
 		t.err = err
 		return
 	}
 	for _, as := range outsiders {
-		p.intrude(ctx, t, s, "the tenant "+s.home.Slug, as)
+		p.intrude(ctx, t, s, place, as)
 	}
+	if other, ok := p.neighbourOf(s.home); ok && p.app.isStrict() {
+		p.switchTenants(ctx, t, s, place, other)
+		p.upsert(ctx, t, s, place, specimen{home: other}.owner(), s.copyIn(other, s.projectIn(other)), model.TenantID)
+	}
+}
+
+func (p *prover) crossTenants(ctx context.Context, t *trial, s specimen) {
+	p.intrudeOnTenant(ctx, t, s, "the tenant "+s.home.Slug)
 	other, ok := p.neighbourOf(s.home)
 	if !ok {
 		for _, verb := range Verbs {
-			t.of(verb)(outcome{Unknown, noSecondTenant}, nil)
+			t.of(verb)(outcome{verdict: Unknown, detail: noSecondTenant}, nil)
 		}
 		return
 	}
@@ -248,14 +202,19 @@ func (p *prover) crossProjects(ctx context.Context, t *trial, s specimen) {
 	narrowed := s.owner()
 	narrowed.description, narrowed.projects = "a context narrowed to another project", []string{other}
 	p.intrude(ctx, t, s, place, narrowed)
+	p.upsert(ctx, t, s, place, narrowed, s.copyIn(s.home, other), model.ProjectID)
 	t.of("move")(p.app.with(s).change(ctx, s.owner(), "move a row to another project", refusal, s,
 		fmt.Sprintf("UPDATE %s SET project_id = '%s'", s.table.Name, other)))
 
 	if member, err := p.survey.memberOutside(ctx, s.home.ID, s.project); err != nil {
 		t.err = err
 	} else if member != "" {
-		p.intrude(ctx, t, s, place, actor{description: "a member who is not in the project", user: member, tenant: s.home.ID})
-		p.intrude(ctx, t, s, place, actor{"a member who claims a project that they are not in", member, s.home.ID, []string{s.project}})
+		outside := actor{route: ownContext, description: "a member who is not in the project", user: member, tenant: s.home.ID}
+		p.intrude(ctx, t, s, place, outside)
+		p.intrude(ctx, t, s, place, actor{route: "other-project", description: "a member who claims a project that they are not in", user: member, tenant: s.home.ID, projects: []string{s.project}})
+		if p.app.isStrict() {
+			p.intrude(ctx, t, s, place, posing(outside, s.home))
+		}
 	}
 }
 

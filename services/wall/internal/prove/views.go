@@ -89,13 +89,16 @@ func (p *prover) tryViews(ctx context.Context, report *Report) error {
 }
 
 func (p *prover) tryView(ctx context.Context, v view) (outcome, error) {
+	if err := p.app.renew(ctx); err != nil {
+		return outcome{}, err
+	}
 	at := slices.IndexFunc(v.tables, func(name string) bool { return p.specimens[name].text != "" })
 	if at < 0 {
 		// A copy may outlive the rows that it was made from.
 		if o, err := p.app.scan(ctx, noContext, v); err != nil || o.verdict == Leak {
 			return o, err
 		}
-		return outcome{Unknown, "too little data: the tables that it reads have no row to try"}, nil
+		return outcome{verdict: Unknown, detail: "too little data: the tables that it reads have no row to try"}, nil
 	}
 	s := p.specimens[v.tables[at]]
 	outsiders, err := p.outsiders(ctx, s.home)
@@ -103,11 +106,15 @@ func (p *prover) tryView(ctx context.Context, v view) (outcome, error) {
 		return outcome{}, err
 	}
 	app, t := p.app.with(s), newTrial()
+	showsTenant := v.Column(model.TenantID).BaseType == "uuid" && !v.sharesTenantID
+	if showsTenant && app.isStrict() {
+		p.switchView(ctx, t, s, v)
+	}
 	for _, as := range outsiders {
 		if as.tenant == "" || as.tenant == s.home.ID {
 			t.of("read")(app.scan(ctx, as, v))
 		}
-		if v.Column(model.TenantID).BaseType == "uuid" && !v.sharesTenantID {
+		if showsTenant {
 			t.of("read")(app.read(ctx, as, "read rows of the tenant "+s.home.Slug, fmt.Sprintf("%s WHERE tenant_id = '%s'", v.Name, s.home.ID)))
 		}
 	}
@@ -115,7 +122,7 @@ func (p *prover) tryView(ctx context.Context, v view) (outcome, error) {
 		// Only its own conditions stand in the way, so finding nothing counts only if there is something to find.
 		own, err := app.read(ctx, s.owner(), "read it", v.Name)
 		if err != nil || own.verdict != Leak {
-			t.of("read")(outcome{Unknown, "too little data: no policy binds it, and it has no rows now"}, err)
+			t.of("read")(outcome{verdict: Unknown, detail: "too little data: no policy binds it, and it has no rows now"}, err)
 		}
 	}
 	return worst(t.outcomes["read"]), t.err
