@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/tidwall/gjson"
 )
@@ -42,6 +43,8 @@ func BenchmarkRequests(b *testing.B) {
 		"STRICT_APP_DATABASE_URL="+in.Env["STRICT_APP_DATABASE_URL"]+"&"+*pools, "APP_DATABASE_URL="+in.Env["APP_DATABASE_URL"]+"&"+*pools)
 	startServer(b, cmd, address)
 	url := "http://" + address
+	// To minimize latency, SpiceDB answers from a revision of up to 5.5 seconds ago, when the model was still being loaded.
+	time.Sleep(10 * time.Second)
 
 	for _, l := range []layout{pointRead, manyStatements, manyProjects} {
 		questions := slices.DeleteFunc(in.questions(), func(q question) bool { return (q.tenant%crowdedEvery == 0) != (l.name == manyProjects.name) })
@@ -103,11 +106,11 @@ func (l layout) call(way string) func(question) call {
 	}
 }
 
-// ask takes a 403 for no, and only the right row for yes.
+// ask takes a 403 for no, and only the right row for yes. A wrong 403 is an error, which names the way.
 func (l layout) ask(url, way string) func(question) (bool, error) {
 	return func(q question) (bool, error) {
 		answer, err := l.call(way)(q).send(url)
-		if gjson.Get(answer, "error.code").Str == "FORBIDDEN" {
+		if gjson.Get(answer, "error.code").Str == "FORBIDDEN" && !q.allowed() {
 			return false, nil
 		}
 		if want := fmt.Sprint(q.tenant, "-", (q.doc()+l.reads-1)%docsPerTenant); err == nil && gjson.Get(answer, "body").Str != want {
