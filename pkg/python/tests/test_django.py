@@ -5,9 +5,9 @@ from typing import Any
 import httpx
 import pytest
 from asgiref.sync import sync_to_async
-from cast import ACME, AFTER, BEFORE, HEADERS, RED, TOKEN, route, stored
+from cast import ACME, AFTER, BEFORE, GLOBEX, HEADERS, RED, TOKEN, route, stored
 from django.core.asgi import get_asgi_application
-from django.db import connection, connections, transaction
+from django.db import InterfaceError, connection, connections, transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.template import engines
 from django.template.response import TemplateResponse
@@ -92,6 +92,17 @@ def test_atomic_and_on_commit_work_inside_a_scope() -> None:
     assert seen == [AFTER]
     with pytest.raises(SetupError, match="no scope"):
         current_scope()
+
+
+def test_cursors_fail_in_the_next_scope() -> None:
+    with db.enter(ACME):
+        cursor, streamed = connection.cursor(), Note.objects.iterator(chunk_size=1)
+        next(streamed)
+    with db.enter(GLOBEX):
+        for use in (lambda: cursor.execute("SELECT body FROM notes"), lambda: next(streamed)):
+            with pytest.raises(InterfaceError, match="closed"):
+                use()
+        assert Note.objects.get().body == "globex"
 
 
 def test_a_scope_inside_another_transaction_is_refused() -> None:

@@ -26,6 +26,7 @@ Member = Annotated[Scope, Depends(guard(db))]
 @pytest.fixture
 def app() -> FastAPI:
     app = FastAPI()
+    app.add_middleware(CORSMiddleware, allow_origins=["*"])
     install(app)
     return app
 
@@ -66,7 +67,6 @@ async def test_a_failed_commit_goes_to_the_applications_handler_and_starts_no_ta
 ) -> None:
     started: list[bool] = []
     app.add_exception_handler(exc.IntegrityError, lambda *_: JSONResponse("taken", 409))
-    app.add_middleware(CORSMiddleware, allow_origins=["*"])
 
     @app.get("/")
     def route(scope: Member, tasks: BackgroundTasks) -> None:

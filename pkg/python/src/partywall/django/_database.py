@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
+from weakref import WeakSet
 
 import psycopg
 from asgiref.local import Local
@@ -29,6 +30,14 @@ class Scope(BlockingScope):
         for alias in aliases:
             connections[alias] = connection
         _current.scope = self
+        self._cursors: WeakSet[psycopg.Cursor[Any]] = WeakSet()
+        vars(connection)["create_cursor"] = self._create_cursor
+
+    def _create_cursor(self, name: str | None = None) -> Any:
+        """Notes each cursor, since one that outlived the scope would run in a later request's transaction."""
+        cursor: Any = type(self._connection).create_cursor(self._connection, name)
+        self._cursors.add(cursor)
+        return cursor
 
     def _row(self, sql: str, parameters: tuple[str | None, ...]) -> Any:
         with self._connection.cursor() as cursor:
@@ -47,6 +56,9 @@ class Scope(BlockingScope):
         _current.scope = self._outer
         for alias, connection in self._displaced.items():
             connections[alias] = connection
+        del vars(self._connection)["create_cursor"]
+        for cursor in list(self._cursors):
+            cursor.close()
 
 
 def open_scope() -> Scope | None:
