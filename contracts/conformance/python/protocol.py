@@ -10,7 +10,7 @@ from partywall import TenantsFailed
 PORT = int(os.environ["PORT"])
 STRICT, JOBS = os.environ["STRICT_APP_DATABASE_URL"], os.environ["JOBS_DATABASE_URL"]
 REPLICA = os.environ.get("REPLICA_DATABASE_URL")
-POOL_SIZE, POOL_TIMEOUT = int(os.environ["POOL_SIZE"]), 3
+POOL_SIZE, POOL_TIMEOUT = int(os.environ["POOL_SIZE"]), 2
 RESET = os.environ.get("RESET") == "1"
 PARTYWALL_URL, WEBHOOK_SECRET = os.environ["PARTYWALL_URL"], os.environ["WEBHOOK_SECRET"]
 
