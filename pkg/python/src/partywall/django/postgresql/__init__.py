@@ -1,0 +1,1 @@
+"""Django's PostgreSQL backend, for tables behind the wall: ENGINE = "partywall.django.postgresql"."""
