@@ -27,6 +27,9 @@ func toolOf(table *model.Relation) string {
 	// Laravel's and TypeORM's have a name that an application may have a use for too.
 	known = known || name == "migrations" && len(table.Columns) == 3 && (table.Has("batch") || table.Has(`"timestamp"`))
 	switch {
+	// Alembic's may have any name.
+	case len(table.Columns) == 1 && table.Has("version_num"):
+		return "Alembic's own."
 	case !known:
 		return ""
 	case tool == "":
