@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import weakref
 from contextlib import closing
 from typing import Any
@@ -11,7 +12,9 @@ from alembic.autogenerate.api import AutogenContext
 from alembic.config import Config
 from alembic.operations import ops
 from alembic.util import CommandError, DispatchPriority, PriorityDispatchResult
-from sqlalchemy import Connection, event, make_url
+from psycopg import ProgrammingError
+from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import URL, Connection, event
 
 from . import _new_keys
 from ._reflection import Reflection, filled_columns
@@ -24,15 +27,18 @@ _reflections: weakref.WeakKeyDictionary[Connection, Reflection] = weakref.WeakKe
 def use_database_url(config: Config) -> None:
     """Connects with psycopg to DATABASE_URL, if that is set, as it is under `partywall exec`.
 
-    SQLAlchemy does not know `postgres://`, and Alembic's configuration takes the URL's `%` for a variable.
+    SQLAlchemy knows neither `postgres://` nor a list of hosts, and Alembic takes the URL's `%` for a variable.
     """
     if not (address := os.environ.get("DATABASE_URL")):
         return
-    scheme, _, rest = address.partition("://")
-    if scheme.partition("+")[0] not in ("postgres", "postgresql"):
-        raise CommandError("DATABASE_URL must start with postgresql://")
+    try:
+        parts = {name: str(value) for name, value in conninfo_to_dict(re.sub(r"^(\w+)\+\w+://", r"\1://", address)).items()}
+    except ProgrammingError:
+        # psycopg's message may quote the password.
+        raise CommandError("DATABASE_URL is not PostgreSQL's, such as postgresql://USER:PASSWORD@HOST/DATABASE") from None
+    user, password, database = (parts.pop(name, None) for name in ("user", "password", "dbname"))
     # The same driver serves an async engine. asyncpg would refuse the `options` that exec sets.
-    url = make_url(f"postgresql+psycopg://{rest}").render_as_string(hide_password=False)
+    url = URL.create("postgresql+psycopg", user, password, database=database, query=parts).render_as_string(hide_password=False)
     config.set_main_option("sqlalchemy.url", url.replace("%", "%%"))
 
 
