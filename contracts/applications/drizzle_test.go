@@ -11,6 +11,7 @@ import (
 func newDrizzle(t *testing.T, rows string) project {
 	t.Helper()
 	p := newNodeProject(t, "drizzle")
+	p.edit("schema.ts", `table\.tenantId, |.*tenantId: .*\n`, "")
 	p.must(`drizzle-kit generate --name first && drizzle-kit migrate && psql "$DATABASE_URL" -Xc "` + rows + `"`)
 	p.must(snippet(t, "--default-tenant") + snippet(t, "partywall prove"))
 	return p
@@ -19,7 +20,7 @@ func newDrizzle(t *testing.T, rows string) project {
 const oneAuthor = `INSERT INTO authors (email, name) VALUES ('sam@example.test', 'Sam')`
 
 func (m member) inDrizzle(name string) string {
-	return asApplication + "tsx blog.ts " + m.userID + " " + m.tenantID + " " + name
+	return asApplication + "tsx plain.ts " + m.userID + " " + m.tenantID + " " + name
 }
 
 // drizzle-kit prints a failure of push, and exits 0 all the same.
@@ -55,25 +56,33 @@ func TestDrizzleServesTwoTenantsAndMigratesBoth(t *testing.T) {
 	t.Parallel()
 	p := newDrizzle(t, oneAuthor)
 	assert.Equal(t, `[["by Ana","Ana"]]`, p.must(p.acme.inDrizzle("Ana")))
-	assert.Equal(t, `[["by Gil","Gil"]]`, p.must(p.globex.inDrizzle("Gil")))
 
-	p.edit("schema.ts", `  name: text.*\n`, "$0  handle: text().unique(),\n")
+	p.restore("orms/drizzle", "schema.ts")
+	p.must(snippet(t, "drizzle-kit generate --name tenant"))
+	p.requirePosts("tsx blog.ts", p.globex, "Gil", `[["by Gil","Gil"]]`)
+
+	p.edit("schema.ts", `  name: text.*\n`, "$0  handle: text(),\n")
+	p.edit("schema.ts", `table\.email\)`, "$0, unique().on(table.tenantId, table.handle)")
 	p.write("schema.ts", p.read("schema.ts")+`
-		export const comments = pgTable("comments", { id: serial().primaryKey(), postId: integer("post_id").references(() => posts.id) });`)
-	p.must(snippet(t, "drizzle-kit generate"))
-	const next = "drizzle/0001_comments.sql"
-	require.NotRegexp(t, `DROP|tenant_id|SECURITY`, p.read(next))
-	p.write(next, p.read(next)+"--> statement-breakpoint\nUPDATE authors SET handle = lower(name);")
+		export const comments = pgTable("comments", {
+			id: serial().primaryKey(), tenantId: tenantId(), text: text().unique(), postId: integer("post_id").references(() => posts.id) });`)
+	p.must(snippet(t, "drizzle-kit generate --name comments"))
+	const next = "drizzle/0002_comments.sql"
+	require.NotRegexp(t, `DROP|SECURITY`, p.read(next))
+	p.write(next, p.read(next)+"--> statement-breakpoint\nUPDATE authors SET handle = split_part(email, '@', 1);")
 
 	before := p.definition()
 	p.run(`drizzle-kit migrate`).Want(t, 1)
 	require.Equal(t, before, p.definition())
 
-	p.mustFail(snippet(t, "drizzle-kit migrate"), "public.comments is neither protected nor declared shared")
+	p.mustFail(snippet(t, `comments" -- npx drizzle-kit migrate`), "public.comments is neither protected nor declared shared")
 	p.must(snippet(t, "# adds the new tables"))
-	assert.Equal(t, "acme ana, globex gil", p.byTenant("authors", "handle"))
-	assert.Contains(t, p.definition(), "authors_handle_unique UNIQUE (tenant_id, handle)")
+	assert.Equal(t, "acme sam, globex sam", p.byTenant("authors", "handle"))
+	assert.Contains(t, p.definition(), "comments_text_unique UNIQUE (tenant_id, text)")
 	assert.Contains(t, p.must(`drizzle-kit generate`), "No schema changes")
-	assert.Equal(t, `[["by Gil","Gus"],["by Gus","Gus"]]`, p.must(p.globex.inDrizzle("Gus")))
+	p.requirePosts("tsx blog.ts", p.globex, "Gus", `[["by Gil","Gus"],["by Gus","Gus"]]`)
 	p.requireSound("authors", "posts")
+
+	p.must(p.onPlainPostgres() + withAnyTenant(t, "drizzle-kit migrate"))
+	p.requireReplay("drizzle-kit migrate")
 }

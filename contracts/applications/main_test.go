@@ -1,5 +1,5 @@
-// Package applications_test puts other people's software behind the wall, by the steps of docs/orms.md:
-// django-oscar, Prisma and Drizzle. `make test-tools` fetches them. Each test has a stack of its own.
+// Package applications_test puts other people's software behind the wall, by the steps of docs/orms.md and its guides:
+// Prisma, Drizzle, Django and Alembic. `make test-tools` fetches them. Each test has a stack of its own.
 package applications_test
 
 import (
@@ -26,7 +26,7 @@ type project struct {
 	acme, globex member
 }
 
-type member struct{ userID, tenantID string }
+type member struct{ userID, tenantID, token string }
 
 // newProject copies a folder of this suite. tools is the folder of its programs, under .cache.
 func newProject(t *testing.T, source, tools string) project {
@@ -40,6 +40,7 @@ func newProject(t *testing.T, source, tools string) project {
 	p.env = []string{
 		"PATH=" + strings.Join([]string{filepath.Dir(partywall.Path), tools, os.Getenv("PATH")}, ":"), "HOME=" + t.TempDir(),
 		"PARTYWALL_DIR=" + p.stack.Dir, "DATABASE_URL=" + p.stack.Env["DATABASE_URL"], "APP_DATABASE_URL=" + p.stack.Env["APP_DATABASE_URL"],
+		"STRICT_APP_DATABASE_URL=" + p.stack.Env["STRICT_APP_DATABASE_URL"], "PYTHONPATH=" + filepath.Join(harness.Root(), "pkg/python/src"),
 		// Neither Prisma nor npx may call home.
 		"CHECKPOINT_DISABLE=1", "npm_config_offline=true", "npm_config_update_notifier=false",
 	}
@@ -52,6 +53,9 @@ func newNodeProject(t *testing.T, orm string) project {
 	p := newProject(t, "orms/"+orm, "orms/node_modules/.bin")
 	require.NoError(t, os.Symlink(filepath.Join(harness.Root(), ".cache/orms/node_modules"), filepath.Join(p.dir, "node_modules")))
 	p.write("package.json", `{"type": "module"}`)
+	// The kit's sources, which share this project's packages as an installed kit would.
+	require.NoError(t, os.CopyFS(filepath.Join(p.dir, "kit"), os.DirFS(filepath.Join(harness.Root(), "pkg/typescript/src"))))
+	p.write("tsconfig.json", `{"compilerOptions": {"target": "ES2023", "paths": {"@partywall/kit/*": ["./kit/*"]}}}`)
 	mirror := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		t.Errorf("Prisma tried to download %s", r.URL.Path)
 		http.NotFound(w, r)
@@ -64,7 +68,8 @@ func newNodeProject(t *testing.T, orm string) project {
 func (p project) newTenant(slug string) member {
 	p.must(`partywall user create sam@` + slug + `.test --password-stdin <<<` + harness.Password + `
 		partywall tenant create ` + slug + ` --owner sam@` + slug + `.test`)
-	return member{p.truth(`SELECT id FROM partywall.users WHERE email = $1`, "sam@"+slug+".test"), p.truth(`SELECT id FROM partywall.tenants WHERE slug = $1`, slug)}
+	signedIn := p.stack.Anonymous(p.t).Login("sam@"+slug+".test", harness.Password).Want(http.StatusOK)
+	return member{signedIn.Text("user.id"), p.truth(`SELECT id FROM partywall.tenants WHERE slug = $1`, slug), signedIn.Text("token")}
 }
 
 // run runs a script in the project, with the owner's DATABASE_URL.
@@ -118,7 +123,9 @@ func (p project) definition() string {
 	p.t.Helper()
 	return p.truth(`WITH r AS (SELECT * FROM pg_class WHERE relnamespace = 'public'::regnamespace)
 		SELECT string_agg(line, chr(10) ORDER BY line) FROM (
-			SELECT concat_ws(' ', relname, relrowsecurity, relforcerowsecurity, relnatts, pg_get_indexdef(oid)) FROM r
+			SELECT concat_ws(' ', relname, relrowsecurity, relforcerowsecurity, pg_get_indexdef(oid)) FROM r
+			UNION ALL SELECT concat_ws(' ', relname, attname, attnotnull) FROM r JOIN pg_attribute ON attrelid = r.oid
+			WHERE relkind = 'r' AND attnum > 0 AND NOT attisdropped
 			UNION ALL SELECT concat_ws(' ', conname, pg_get_constraintdef(oid)) FROM pg_constraint WHERE conrelid IN (SELECT oid FROM r)
 			UNION ALL SELECT p::text FROM pg_policies p WHERE schemaname = 'public') lines (line)`)
 }
@@ -149,29 +156,5 @@ func (p project) requireSound(tables ...string) {
 	report := p.must(`partywall wall status && partywall lint && partywall prove`)
 	for _, table := range tables {
 		require.Regexp(p.t, `public\.`+table+` +tenants( +held){5}`, report)
-	}
-}
-
-var fenced = regexp.MustCompile("(?s)```\\w+\n(.*?)```")
-
-// snippet returns the one block of docs/orms.md that has some words.
-func snippet(t *testing.T, words string) string {
-	t.Helper()
-	var found []string
-	for _, block := range fenced.FindAllStringSubmatch(harness.ReadFile(t, "docs/orms.md"), -1) {
-		if strings.Contains(block[1], words) {
-			found = append(found, block[1])
-		}
-	}
-	require.Len(t, found, 1, words)
-	return found[0]
-}
-
-func TestThePageShowsTheCodeThatIsTested(t *testing.T) {
-	for file, words := range map[string]string{
-		"oscar/tenant.py": "def in_tenant", "oscar/walled/base.py": "class DatabaseWrapper",
-		"orms/prisma/tenant.ts": "new PrismaClient", "orms/drizzle/tenant.ts": "db.transaction",
-	} {
-		require.Equal(t, harness.ReadFile(t, "contracts/applications/"+file), snippet(t, words))
 	}
 }

@@ -9,10 +9,13 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+const prismaSchema = "prisma/schema.prisma"
+
 // newPrisma returns a project whose first migration has run, with one author and a wall file.
 func newPrisma(t *testing.T) project {
 	t.Helper()
 	p := newNodeProject(t, "prisma")
+	p.edit(prismaSchema, `tenantId, |  tenantId .*\n`, "")
 	p.must(`mkdir -p prisma/migrations/0001_first
 		prisma migrate diff --from-empty --to-schema-datamodel prisma/schema.prisma --script --output prisma/migrations/0001_first/migration.sql
 		prisma migrate deploy
@@ -22,40 +25,46 @@ func newPrisma(t *testing.T) project {
 }
 
 func (m member) inPrisma(action, name string) string {
-	return asApplication + "tsx blog.ts " + action + " " + m.userID + " " + m.tenantID + " " + name
+	return asApplication + "tsx plain.ts " + action + " " + m.userID + " " + m.tenantID + " " + name
 }
 
 func TestPrismaServesTwoTenantsAndMigratesBoth(t *testing.T) {
 	t.Parallel()
 	p := newPrisma(t)
 	p.must(snippet(t, "partywall prove") + snippet(t, "# once") + "prisma generate")
-	assert.Contains(t, p.read("blog.ts"), "where: { email, AND: [] }")
 	assert.Equal(t, `[["by Ana","Ana","news"]]`, p.must(p.acme.inPrisma("write", "Ana")))
-	assert.Equal(t, `[["by Gil","Gil","news"]]`, p.must(p.globex.inPrisma("write", "Gil")))
-	p.mustFail(p.acme.inPrisma("upsertByEmail", "Ana"), "no unique or exclusion constraint matching the ON CONFLICT")
+	p.mustFail(p.acme.inPrisma("upsertByLabel", "Ana"), "no unique or exclusion constraint matching the ON CONFLICT")
 	p.mustFail(p.acme.inPrisma("queryVoid", "Ana"), "Failed to deserialize column of type 'void'")
 
-	const schema, next = "prisma/schema.prisma", "prisma/migrations/0002_comments/migration.sql"
-	p.edit(schema, `  name +String\n`, "$0  handle String? @unique\n  comments Comment[]\n")
-	p.write(schema, p.read(schema)+`
+	p.restore("orms/prisma", prismaSchema)
+	p.must(snippet(t, "0002_tenant"))
+	p.requirePosts("tsx blog.ts", p.globex, "Gil", `[["by Gil","Gil"]]`)
+
+	const next = "prisma/migrations/0003_comments/migration.sql"
+	p.edit(prismaSchema, `  name +String\n`, "$0  handle String?\n  comments Comment[]\n  @@unique([tenantId, handle])\n")
+	p.write(prismaSchema, p.read(prismaSchema)+`
 		model Comment {
 		  id       Int    @id @default(autoincrement())
+		  text     String @unique
 		  authorId String
 		  author   Author @relation(fields: [authorId], references: [id])
 		}`)
-	p.must(snippet(t, "migrate diff"))
-	require.NotRegexp(t, `DROP|tenant_id`, p.read(next))
-	p.write(next, p.read(next)+`UPDATE "Author" SET handle = lower(name);`)
+	p.must(snippet(t, "0003_comments"))
+	require.NotRegexp(t, `DROP|ALTER COLUMN`, p.read(next))
+	p.write(next, p.read(next)+`UPDATE "Author" SET handle = split_part(email, '@', 1);`)
 
-	p.mustFail(snippet(t, "-- npx prisma migrate deploy"), `public."Comment" is neither protected nor declared shared`)
+	p.mustFail(snippet(t, `comments" -- npx prisma migrate deploy`), `public."Comment" is neither protected nor declared shared`)
 	p.must(snippet(t, "# adds the new tables"))
-	assert.Equal(t, "acme ana, globex gil", p.byTenant(`"Author"`, "handle"))
-	assert.Contains(t, p.definition(), `"Author_handle_key" ON public."Author" USING btree (tenant_id, handle)`)
-	assert.Contains(t, p.must(`prisma migrate status`), "Database schema is up to date!")
-	assert.Equal(t, `[["by Gil","Gus","news"],["by Gus","Gus","news"]]`, p.must("prisma generate >&2\n"+p.globex.inPrisma("write", "Gus")))
+	assert.Equal(t, "acme sam, globex sam", p.byTenant(`"Author"`, "handle"))
+	assert.Contains(t, p.definition(), `"Comment_text_key" ON public."Comment" USING btree (tenant_id, text)`)
+	assert.Contains(t, p.must(snippet(t, "--exit-code")), "Database schema is up to date!")
+	p.requirePosts("tsx blog.ts", p.globex, "Gus", `[["by Gil","Gus"],["by Gus","Gus"]]`)
 	p.requireSound(`"Author"`, `"Post"`, `"_PostToTag"`)
 
-	p.must(`mkdir prisma/migrations/0003_shout && echo 'UPDATE "Author" SET handle = upper(handle)' >prisma/migrations/0003_shout/migration.sql`)
+	p.must(p.onPlainPostgres() + withAnyTenant(t, "prisma migrate deploy"))
+	p.requireReplay("prisma migrate deploy")
+
+	p.must(`mkdir prisma/migrations/0004_shout && echo 'UPDATE "Author" SET handle = upper(handle)' >prisma/migrations/0004_shout/migration.sql`)
 	p.mustFail(`prisma migrate deploy`, "is behind the wall, and its owner has set no tenant")
 }
 

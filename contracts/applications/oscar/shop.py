@@ -67,6 +67,9 @@ def drop_keys() -> None:
     migration = migrations.Migration("drop_keys", "partner")
     migration.operations = [
         migrations.AlterUniqueTogether("stockrecord", set()),
+        # This key looks just like the next one, and must outlive it.
+        migrations.AddField("partner", "tenant_id", models.UUIDField()),
+        migrations.AlterUniqueTogether("partner", {("tenant_id", "code")}),
         migrations.AlterField("partner", "code", models.SlugField(max_length=128, db_index=False)),
     ]
     with connection.schema_editor() as editor:

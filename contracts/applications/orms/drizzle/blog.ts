@@ -1,17 +1,24 @@
-// Writes a post through Drizzle, and prints all that the tenant has: blog.ts USER TENANT NAME
-import { eq, sql } from "drizzle-orm";
+// Writes a post through the kit, and prints all that the tenant has: blog.ts TOKEN TENANT NAME
+import { drizzleDatabase } from "@partywall/kit/drizzle";
+import { eq } from "drizzle-orm";
+import pg from "pg";
 import { authors, posts } from "./schema";
-import { db, inTenant } from "./tenant";
 
-const [userId = "", tenantId = "", name = ""] = process.argv.slice(2);
+const [token = "", tenantId = "", name = ""] = process.argv.slice(2);
 const email = "sam@example.test";
 
-const found = await inTenant(userId, tenantId, async (tx) => {
-  await tx.execute(sql`INSERT INTO ${authors} (email, name) VALUES (${email}, ${name})
-    ON CONFLICT ON CONSTRAINT authors_email_unique DO UPDATE SET name = excluded.name`);
-  for (const author of await tx.select().from(authors)) {
-    await tx.insert(posts).values({ authorId: author.id, title: `by ${name}` });
-  }
+const pool = new pg.Pool({ connectionString: process.env.STRICT_APP_DATABASE_URL });
+const db = drizzleDatabase({ pool });
+
+const found = await db.run({ token, tenantId }, {}, async ({ tx }) => {
+  const saved = await tx
+    .insert(authors)
+    .values({ email, name })
+    .onConflictDoUpdate({ target: [authors.tenantId, authors.email], set: { name } })
+    .returning();
+  await tx.insert(posts).values(saved.map((author) => ({ authorId: author.id, title: `by ${name}` })));
   return tx.select().from(posts).innerJoin(authors, eq(posts.authorId, authors.id)).orderBy(posts.id);
-}).finally(() => db.$client.end());
-console.log(JSON.stringify(found.map((row) => [row.posts.title, row.authors.name])));
+});
+
+await pool.end();
+console.log(found[0]?.authors.tenantId, JSON.stringify(found.map((row) => [row.posts.title, row.authors.name])));
