@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
+from weakref import WeakSet
 
 import psycopg
 from asgiref.local import Local
@@ -29,6 +30,14 @@ class Scope(BlockingScope):
         for alias in aliases:
             connections[alias] = connection
         _current.scope = self
+        self._cursors: WeakSet[psycopg.Cursor[Any]] = WeakSet()
+        vars(connection)["create_cursor"] = self._create_cursor
+
+    def _create_cursor(self, name: str | None = None) -> Any:
+        """Notes each cursor, since one that outlived the scope would run in a later request's transaction."""
+        cursor: Any = type(self._connection).create_cursor(self._connection, name)
+        self._cursors.add(cursor)
+        return cursor
 
     def _row(self, sql: str, parameters: tuple[str | None, ...]) -> Any:
         with self._connection.cursor() as cursor:
@@ -47,6 +56,9 @@ class Scope(BlockingScope):
         _current.scope = self._outer
         for alias, connection in self._displaced.items():
             connections[alias] = connection
+        del vars(self._connection)["create_cursor"]
+        for cursor in list(self._cursors):
+            cursor.close()
 
 
 def open_scope() -> Scope | None:
@@ -100,7 +112,7 @@ class Database(BaseDatabase[str, Scope]):
         if connection.in_atomic_block or not connection.settings_dict["AUTOCOMMIT"]:
             raise SetupError(
                 "A scope must be the outermost transaction. Enter it outside atomic() and other scopes, with AUTOCOMMIT on. "
-                "In tests, use SimpleTestCase with `databases` set, which opens no transaction."
+                "With ATOMIC_REQUESTS, guard the whole view, not one method. In tests, use unittest.TestCase, not Django's."
             )
         connection.cursor().close()  # Connects, after the health check if there is one.
         driver = connection.connection
