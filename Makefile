@@ -63,7 +63,7 @@ pacts: test-tools ## Rewrite contracts/pacts from the consumer tests
 schema: ## Rewrite migrations/schema from a migrated database
 	go test -count=1 ./services/internal/schema -run TestTheSchemaFolder -update
 
-bench: build ## Measure checks against SpiceDB, protected tables and `wall`; needs wrk and spicedb. ARGS go to `go test`
+bench: build ## Measure checks and whole requests against SpiceDB, protected tables and `wall`; needs wrk and spicedb. ARGS go to `go test`
 	PARTYWALL_BIN=$(CURDIR)/bin go test ./contracts/bench -bench . -benchtime 1x -timeout 1h -v $(ARGS)
 
 soak: build test-tools ## Run the fault tests for a quarter of an hour on a new seed; ARGS go to `go test`
