@@ -10,6 +10,7 @@ FUZZTIME := 30s
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := $(CACHE)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 RUFF := RUFF_NO_CACHE=true $(CACHE)/oscar/bin/python -m ruff
+KIT_PYTHON := RUFF_NO_CACHE=true $(CACHE)/python-kit/bin/python
 
 # Only the Pact tests link against this library. CGO_LDFLAGS would have Go compile every dependency again.
 PACT_LIB := $(CACHE)/pact
@@ -20,7 +21,7 @@ CONSOLE := services/console
 CONSOLE_TOOLS := $(CONSOLE)/node_modules/.package-lock.json
 IN_CONSOLE := npm --prefix $(CONSOLE) --silent run
 
-.PHONY: help build run demo console test lint race vet test-tools pacts schema bench soak fuzz dist release-binaries clean
+.PHONY: help build run demo console python-client test lint race vet test-tools pacts schema bench soak fuzz dist release-binaries clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
@@ -37,6 +38,9 @@ demo: build ## Start everything with made-up sample data; ARGS go to `partywall 
 console: $(CONSOLE_TOOLS) ## Regenerate the console's API types and its bundle, which are committed
 	VITE_API_BASE_URL= $(IN_CONSOLE) build
 
+python-client: test-tools ## Regenerate the Python kit's API client, which is committed
+	$(KIT_PYTHON) pkg/python/generate.py
+
 test: lint build ## Run the linters and every test, fetching what is missing
 	$(IN_CONSOLE) fresh
 	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -vet=off -count=1 -p 4 -timeout 12m $(PACKAGES)
@@ -50,6 +54,9 @@ lint: ## Run go vet, golangci-lint, tsc, ESLint, Prettier, Ruff and mypy
 	$(RUFF) check contracts/applications/oscar
 	$(RUFF) format --check contracts/applications/oscar
 	$(CACHE)/oscar/bin/python -m mypy --cache-dir /dev/null --ignore-missing-imports --disallow-untyped-defs contracts/applications/oscar/{tenant.py,walled/base.py}
+	$(KIT_PYTHON) -m ruff check pkg/python contracts/conformance/python
+	$(KIT_PYTHON) -m ruff format --check pkg/python contracts/conformance/python
+	cd pkg/python && $(KIT_PYTHON) -m mypy --cache-dir $(CACHE)/python-kit/mypy src tests generate.py ../../contracts/conformance/python
 
 race: test-tools ## Run the services' own tests under the race detector, which compiles everything again
 	go test -race -count=1 ./...
@@ -73,13 +80,14 @@ fuzz: ## Fuzz each parser for FUZZTIME
 	@set -e; git grep -oE '^func Fuzz\w+' -- '*_test.go' | while IFS=': ' read -r file _ name; do \
 		echo "$$name"; go test "./$${file%/*}" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME); done
 
-dist: ## Write release archives and their checksums to dist/, for each of PLATFORMS
+dist: ## Write to dist/ a release archive for each of PLATFORMS, the Python kit's wheel, and their checksums
 	rm -rf dist
 	@set -e; for platform in $(PLATFORMS); do name=partywall-$(VERSION)-$${platform/\//-}; \
 		$(MAKE) --no-print-directory release-binaries GOOS=$${platform%/*} GOARCH=$${platform#*/} OUT=dist/$$name/bin; \
 		git archive HEAD README.md docs deploy pkg/api/openapi.yaml | tar -xC dist/$$name; \
 		tar -czf dist/$$name.tar.gz -C dist $$name; rm -r dist/$$name; done
-	cd dist && shasum -a 256 *.tar.gz >SHA256SUMS
+	python3 -m pip wheel --quiet --no-deps --wheel-dir dist ./pkg/python
+	cd dist && shasum -a 256 *.tar.gz *.whl >SHA256SUMS
 
 release-binaries:
 	CGO_ENABLED=0 GOWORK=off GOOS=$(GOOS) GOARCH=$(GOARCH) go build -trimpath -o $(OUT)/ \

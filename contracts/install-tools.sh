@@ -62,13 +62,17 @@ done
 # tsc and ESLint look for packages beside the sources.
 ln -sfn ../../../.cache/orms/node_modules contracts/applications/orms/node_modules
 
-requirements=contracts/applications/oscar/requirements.txt
-if ! cmp -s "$requirements" .cache/oscar/installed.txt || ! .cache/oscar/bin/python -c '' 2>/dev/null; then
-	echo "Fetching django-oscar, Ruff and mypy with pip into .cache/oscar"
-	python3 -m venv --clear .cache/oscar
-	.cache/oscar/bin/python -m pip install --quiet --disable-pip-version-check --no-deps -r "$requirements"
-	cp "$requirements" .cache/oscar/installed.txt
-fi
+# source:environment. django-oscar goes behind the wall, and the Python kit is tested with its frameworks.
+for pair in contracts/applications/oscar:oscar pkg/python:python-kit; do
+	requirements=${pair%:*}/requirements.txt
+	target=.cache/${pair#*:}
+	if ! cmp -s "$requirements" "$target/installed.txt" || ! "$target/bin/python" -c '' 2>/dev/null; then
+		echo "Fetching the packages of $requirements with pip into $target"
+		python3 -m venv --clear "$target"
+		"$target/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps -r "$requirements"
+		cp "$requirements" "$target/installed.txt"
+	fi
+done
 
 # pact-go's verification proxy listens on every interface and has no setting for
 # it. The tests build against a copy in which that one address is loopback.
