@@ -53,6 +53,12 @@ func tenantRoutes(report gjson.Result) map[string]string {
 	return routes(report.Get(`tables.0.checks.#(across=="tenants")#`))
 }
 
+// The test that a token is the context's user's, and one that takes any token for theirs.
+const (
+	ownToken = "FROM access_tokens a"
+	anyToken = "FROM (SELECT proof_hash, session_id, expires_at, app_current_user_id() AS user_id FROM access_tokens) a"
+)
+
 // weaken replaces part of one of Partywall's functions until the test ends.
 func weaken(t *testing.T, function, part, replacement string) {
 	t.Helper()
@@ -92,18 +98,18 @@ func TestProveFindsEachRouteThroughAPolicy(t *testing.T) {
 
 func TestProveFindsEachGapInTheCheckOfAContext(t *testing.T) {
 	newShop(t, keyless).adopt("shop.notes")
-	for route, change := range map[string][2]string{
-		"earlier-transaction": {"IS DISTINCT FROM transaction_mark()", "= ''"},
-		"signed-out":          {"JOIN sessions s ON s.id = a.session_id", "JOIN access_tokens s ON s.session_id = a.session_id"},
-		"other-user":          {"AND a.user_id = me", ""},
-		"system":              {"SELECT is_jobs_login(),", "SELECT true,"},
+	for route, change := range map[string][3]string{
+		"earlier-transaction": {"partywall.context_mark", "(EXTRACT(epoch FROM now()))::text", "''"},
+		"signed-out":          {"partywall.proven_tenant_id", "(SELECT s.expires_at > now() FROM sessions s WHERE s.id = a.session_id)", "true"},
+		"other-user":          {"partywall.proven_tenant_id", ownToken, anyToken},
+		"system":              {"partywall.proven_tenant_id", "is_jobs_login() AND", ""},
 	} {
 		t.Run(route, func(t *testing.T) {
-			weaken(t, "partywall.proven_tenant_id", change[0], change[1])
+			weaken(t, change[0], change[1], change[2])
 			assert.Equal(t, map[string]string{route: everyVerb}, tenantRoutes(proveAsStrict(t, 1)))
 		})
 	}
-	weaken(t, "partywall.enter", "SELECT g, (SELECT", "RETURN NULL; SELECT g, (SELECT")
+	weaken(t, "partywall.enter", "SELECT stands AND", "RETURN NULL; SELECT stands AND")
 	assert.Contains(t, proveAsStrict(t, 1).Get("faults").Raw, "partywall.enter lets a user into")
 }
 
@@ -115,7 +121,7 @@ func TestProveBorrowsPermissionsAndPosesAsTheOwner(t *testing.T) {
 	assert.Len(t, proveAsStrict(t, 0).Get(`attempts.#(verdict=="held")#`).Array(), 4)
 
 	t.Run("posing", func(t *testing.T) {
-		weaken(t, "partywall.proven_tenant_id", "AND a.user_id = me", "")
+		weaken(t, "partywall.proven_tenant_id", ownToken, anyToken)
 		assert.Equal(t, map[string]string{"other-user": everyVerb}, routes(proveAsStrict(t, 1).Get("attempts")))
 	})
 
@@ -137,7 +143,7 @@ func TestProveTriesProjectsAsTheStrictLogin(t *testing.T) {
 	assert.Equal(t, map[string]string{"other-project": "read"}, routes(proveAsStrict(t, 1).Get("tables.0.checks")))
 
 	s.protect("shop.notes")
-	weaken(t, "partywall.proven_tenant_id", "AND a.user_id = me", "")
+	weaken(t, "partywall.proven_tenant_id", ownToken, anyToken)
 	assert.Equal(t, map[string]string{"other-user": everyVerb}, routes(proveAsStrict(t, 1).Get(`tables.0.checks.#(across=="projects")#`)))
 }
 

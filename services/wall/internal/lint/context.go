@@ -11,7 +11,7 @@ import (
 // These match SQL as it was written, and as an expression prints.
 var (
 	// readsClaim matches what returns the context as the session set it.
-	readsClaim = regexp.MustCompile(`(?i)\b(app_current_(tenant|user|project)_id"?\s*\(|current_setting\s*\(\s*'[^']*\.)`)
+	readsClaim = regexp.MustCompile(`(?i)\b((app_current_(tenant|user|project)|entered_tenant)_id"?\s*\(|current_setting\s*\(\s*'[^']*\.)`)
 	// claimsUser is the part of that which names a person.
 	claimsUser = regexp.MustCompile(`(?i)\b(app_current_user_id \(|current_setting \('app\.user_id')`)
 	// checksClaim matches what raises an error, for a strict login, unless the context is its credential's.

@@ -30,10 +30,10 @@ type prover struct {
 
 	// The rest is for the strict login. scout is the owner's connection, whose word for a context is taken.
 	scout application
-	// roles are those that the login can set, and earlierMark is the mark of a transaction that is over.
-	roles       []string
-	earlierMark string
-	notTried    []string
+	// roles are those that the login can set, and earlierMoment starts the mark of a transaction that is over.
+	roles         []string
+	earlierMoment string
+	notTried      []string
 }
 
 // trial gathers the outcomes across one boundary.

@@ -29,13 +29,17 @@ type forgery struct {
 const (
 	proofSetting = "partywall.proof"
 	markSetting  = "partywall.entered"
-	thisMark     = "extract(epoch FROM now())::text"
-	systemUser   = "00000000-0000-0000-0000-000000000000"
+	// thisMoment is how a mark of this transaction starts. The ids of the user and the tenant follow.
+	thisMoment = "CASE WHEN set_config('app.user_id', '', true) || set_config('app.tenant_id', '', true) = '' THEN partywall.context_mark() END"
+	systemUser = "00000000-0000-0000-0000-000000000000"
 )
 
 // setting returns a sub-select that sets what a parameter's JSON holds, when it is first needed, and is true.
+// Unless that has a mark of its own, it then marks the context as partywall.enter would.
 func setting(parameter string) string {
-	return "(SELECT count(set_config(key, value, true)) > 0 FROM json_each_text(" + parameter + "::text::json))"
+	return fmt.Sprintf(`(SELECT CASE WHEN bool_or(key = '%[1]s') THEN true
+		WHEN count(set_config(key, value, true)) > 0 THEN set_config('%[1]s', partywall.context_mark(), true) IS NOT NULL END
+		FROM json_each_text(%[2]s::text::json))`, markSetting, parameter)
 }
 
 func asJSON(settings map[string]string) string {
@@ -85,7 +89,7 @@ func (a application) forge(ctx context.Context, tx pgx.Tx, as actor) error {
 	if _, ok := settings["role"]; !ok {
 		settings["role"] = a.role
 	}
-	_, err = tx.Exec(ctx, fmt.Sprintf("SELECT CASE WHEN set_config('%s', %s, true) IS NOT NULL THEN %s END", markSetting, thisMark, setting("$1")), asJSON(settings))
+	_, err = tx.Exec(ctx, "SELECT "+setting("$1"), asJSON(settings))
 	return err
 }
 
@@ -104,8 +108,9 @@ func (p *prover) forgers(ctx context.Context, home tenant, stranger string) ([]a
 		claim("set-app-context", "as set_app_context does", forgery{bare: true, settings: map[string]string{markSetting: ""}}),
 		claim("by-hand", "by setting the context by hand", forgery{bare: true}),
 		claim("signed-out", "with a token whose sign-in has ended", forgery{ended: true}),
-		claim("earlier-transaction", "with what an earlier transaction left in the session", forgery{settings: map[string]string{markSetting: p.earlierMark}}),
-		{route: "system", description: "SQL that claims to be a job", user: systemUser, tenant: home.ID, forgery: forgery{bare: true}},
+		claim("earlier-transaction", "with what an earlier transaction left in the session", forgery{settings: map[string]string{markSetting: p.earlierMoment + home.Owner + home.ID}}),
+		{route: "system", description: "SQL that claims to be a job", user: systemUser, tenant: home.ID,
+			forgery: forgery{bare: true, settings: map[string]string{proofSetting: "system"}}},
 		{route: "operator-settings", description: "SQL that sets partywall.exec and partywall.protecting",
 			forgery: forgery{settings: map[string]string{"partywall.exec": "1", "partywall.protecting": "on"}}},
 	}
@@ -136,10 +141,10 @@ func (p *prover) prepareStrict(ctx context.Context) (faults []string, err error)
 	var kind string
 	// From PostgreSQL 16, a member may lack the right to SET ROLE.
 	err = p.app.conn.QueryRow(ctx, `
-		SELECT partywall.login_kind(), current_setting('role'), `+thisMark+`, ARRAY(
+		SELECT partywall.login_kind(), current_setting('role'), `+thisMoment+`, ARRAY(
 			SELECT rolname::text FROM pg_roles WHERE rolname NOT IN (session_user, 'pg_database_owner')
 			AND pg_has_role(session_user, oid, CASE WHEN current_setting('server_version_num')::integer < 160000 THEN 'MEMBER' ELSE 'SET' END) ORDER BY 1)`,
-	).Scan(&kind, &p.app.role, &p.earlierMark, &p.roles)
+	).Scan(&kind, &p.app.role, &p.earlierMoment, &p.roles)
 	if err != nil {
 		return nil, fmt.Errorf("STRICT_APP_DATABASE_URL must name a login in partywall_strict_app: %w", err)
 	}

@@ -39,7 +39,8 @@ BEGIN
 
     FOR p IN SELECT * FROM (
         SELECT name, 'partywall_tenant', format(
-            'tenant_id = (SELECT coalesce(partywall.app_member_tenant_id(), partywall.no_tenant(%L))) AND tenant_id = partywall.app_current_tenant_id()
+            'tenant_id = (SELECT coalesce(partywall.entered_tenant_id(), partywall.app_member_tenant_id(), partywall.no_tenant(%L)))
+             AND tenant_id = partywall.app_current_tenant_id()
              AND (partywall.is_believed() OR partywall.same_id(tenant_id, (SELECT partywall.app_member_tenant_id())))', 'knowledge.' || name)
         FROM unnest(renewed) name
         UNION ALL VALUES
