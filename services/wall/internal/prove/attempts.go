@@ -94,6 +94,8 @@ type application struct {
 	// signIns is nil unless the login is strict. role is then the one that its sessions start with.
 	signIns *signIns
 	role    string
+	// adopted are the settings that it takes from the other login's URL.
+	adopted map[string]string
 }
 
 // with returns the connection for attempts on a specimen.

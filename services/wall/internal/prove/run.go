@@ -4,7 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
 
 	"github.com/partywall/partywall/services/wall/internal/model"
 	"github.com/partywall/partywall/services/wall/internal/session"
@@ -64,6 +68,9 @@ func (p *prover) tryAsStrict(ctx context.Context, urls URLs, report *Report, all
 		return err
 	}
 	defer p.app.conn.Close(ctx)
+	if p.app.adopted, err = p.app.ownSettings(urls.App); err != nil {
+		return fmt.Errorf("APP_DATABASE_URL: %w", err)
+	}
 	if p.scout.conn, err = session.Dial(ctx, urls.Owner); err != nil {
 		return fmt.Errorf("DATABASE_URL: %w", err)
 	}
@@ -88,6 +95,22 @@ func (p *prover) tryAsStrict(ctx context.Context, urls URLs, report *Report, all
 	report.Strict = &StrictReport{faults, found.Tables, found.Attempts, p.notTried}
 	report.NotEnforced, report.Undeclared, report.Accepted = found.NotEnforced, union(report.Undeclared, found.Undeclared), union(report.Accepted, found.Accepted)
 	return nil
+}
+
+// ownSettings returns the application's own settings, such as shop.region, that another URL has and this connection's lacks. Policies may read them.
+func (a application) ownSettings(url string) (map[string]string, error) {
+	if url == "" {
+		return nil, nil
+	}
+	other, err := pgx.ParseConfig(url)
+	if err != nil {
+		return nil, err
+	}
+	maps.DeleteFunc(other.RuntimeParams, func(name, _ string) bool {
+		_, has := a.conn.Config().RuntimeParams[name]
+		return has || !strings.Contains(name, ".")
+	})
+	return other.RuntimeParams, nil
 }
 
 func union(names, more []string) []string {

@@ -73,6 +73,7 @@ func (a application) settingsOf(ctx context.Context, as actor) (map[string]strin
 	if as.user == "" {
 		settings[markSetting] = ""
 	}
+	maps.Copy(settings, a.adopted)
 	maps.Copy(settings, as.settings)
 	return settings, err
 }
