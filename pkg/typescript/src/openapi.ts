@@ -2190,7 +2190,7 @@ export interface components {
             hash: components["schemas"]["OptionalText"];
             source: components["schemas"]["Source"];
             /** @enum {string} */
-            actor_type: "user" | "operator" | "anonymous";
+            actor_type: "user" | "operator" | "anonymous" | "system";
             actor_user_id: components["schemas"]["OptionalID"];
             actor_email: components["schemas"]["OptionalText"];
             /** @example role.updated */
