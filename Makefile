@@ -21,10 +21,14 @@ CONSOLE := services/console
 CONSOLE_TOOLS := $(CONSOLE)/node_modules/.package-lock.json
 IN_CONSOLE := npm --prefix $(CONSOLE) --silent run
 
-.PHONY: help build run demo console python-client test lint race vet test-tools pacts schema bench soak fuzz dist release-binaries clean
+TYPESCRIPT := pkg/typescript
+TYPESCRIPT_TOOLS := $(TYPESCRIPT)/node_modules/.package-lock.json
+IN_TYPESCRIPT := npm --prefix $(TYPESCRIPT) --silent run
+
+.PHONY: help build run demo console python-client typescript typescript-branch test lint race vet test-tools pacts schema bench soak fuzz dist release-binaries clean
 
 help: ## List the targets
-	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 14
+	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 20
 
 build: ## Write bin/partywall and one binary for each service
 	go build -o bin/ $(COMMANDS)
@@ -35,14 +39,22 @@ run: build ## Start everything on a private PostgreSQL and Redis; ARGS go to `pa
 demo: build ## Start everything with made-up sample data; ARGS go to `partywall demo`
 	@exec bin/partywall demo $(ARGS)
 
-console: $(CONSOLE_TOOLS) ## Regenerate the console's API types and its bundle, which are committed
+console: $(CONSOLE_TOOLS) ## Regenerate the console's bundle, and its and the TypeScript kit's API types, which are committed
 	VITE_API_BASE_URL= $(IN_CONSOLE) build
+	$(IN_TYPESCRIPT) types
+
+typescript: $(TYPESCRIPT_TOOLS) ## Write the TypeScript kit's package to dist/
+	$(TYPESCRIPT)/pack.sh dist
+
+typescript-branch: $(TYPESCRIPT_TOOLS) ## Commit that package to the branch typescript-kit, for installing from a git URL
+	$(TYPESCRIPT)/branch.sh
 
 python-client: test-tools ## Regenerate the Python kit's API client, which is committed
 	$(KIT_PYTHON) pkg/python/generate.py
 
 test: lint build ## Run the linters and every test, fetching what is missing
 	$(IN_CONSOLE) fresh
+	$(IN_TYPESCRIPT) fresh
 	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -vet=off -count=1 -p 4 -timeout 12m $(PACKAGES)
 	$(IN_CONSOLE) test
 
@@ -50,6 +62,7 @@ lint: ## Run go vet, golangci-lint, tsc, ESLint, Prettier, Ruff and mypy
 	@$(MAKE) --no-print-directory -j3 vet $(GOLANGCI_LINT) $(CONSOLE_TOOLS)
 	$(WITH_PACT) $(GOLANGCI_LINT) run $(PACKAGES)
 	$(IN_CONSOLE) lint
+	$(IN_TYPESCRIPT) lint
 	npm --prefix contracts/applications/orms --silent run lint
 	$(RUFF) check contracts/applications/oscar
 	$(RUFF) format --check contracts/applications/oscar
@@ -80,14 +93,15 @@ fuzz: ## Fuzz each parser for FUZZTIME
 	@set -e; git grep -oE '^func Fuzz\w+' -- '*_test.go' | while IFS=': ' read -r file _ name; do \
 		echo "$$name"; go test "./$${file%/*}" -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZTIME); done
 
-dist: ## Write to dist/ a release archive for each of PLATFORMS, the Python kit's wheel, and their checksums
+dist: ## Write to dist/ a release archive for each of PLATFORMS, the TypeScript and Python kits, and their checksums
 	rm -rf dist
 	@set -e; for platform in $(PLATFORMS); do name=partywall-$(VERSION)-$${platform/\//-}; \
 		$(MAKE) --no-print-directory release-binaries GOOS=$${platform%/*} GOARCH=$${platform#*/} OUT=dist/$$name/bin; \
 		git archive HEAD README.md docs deploy pkg/api/openapi.yaml | tar -xC dist/$$name; \
 		tar -czf dist/$$name.tar.gz -C dist $$name; rm -r dist/$$name; done
 	python3 -m pip wheel --quiet --no-deps --wheel-dir dist ./pkg/python
-	cd dist && shasum -a 256 *.tar.gz *.whl >SHA256SUMS
+	@$(MAKE) --no-print-directory typescript
+	cd dist && shasum -a 256 *.tar.gz *.whl *.tgz >SHA256SUMS
 
 release-binaries:
 	CGO_ENABLED=0 GOWORK=off GOOS=$(GOOS) GOARCH=$(GOARCH) go build -trimpath -o $(OUT)/ \
@@ -95,12 +109,16 @@ release-binaries:
 
 test-tools:
 	@contracts/install-tools.sh $(PACT_LIB) $(PACT_WORK)
+	@$(MAKE) --silent $(TYPESCRIPT_TOOLS)
 
 $(CONSOLE_TOOLS): $(CONSOLE)/package-lock.json
 	cd $(CONSOLE) && npm ci --no-audit --no-fund
+
+$(TYPESCRIPT_TOOLS): $(TYPESCRIPT)/package-lock.json
+	cd $(TYPESCRIPT) && npm ci --ignore-scripts --no-audit --no-fund
 
 $(GOLANGCI_LINT):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 clean: ## Remove binaries and fetched tools; the data in .partywall stays
-	rm -rf bin dist $(CACHE) $(PACT_WORK)* $(CONSOLE)/node_modules
+	rm -rf bin dist $(CACHE) $(PACT_WORK)* $(CONSOLE)/node_modules $(TYPESCRIPT)/node_modules

@@ -3,7 +3,10 @@ module github.com/partywall/partywall
 go 1.26.0
 
 // Some npm packages ship Go files.
-ignore ./services/console/node_modules
+ignore (
+	./pkg/typescript/node_modules
+	./services/console/node_modules
+)
 
 require (
 	github.com/alecthomas/kong v1.17.0
