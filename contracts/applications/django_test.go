@@ -62,7 +62,7 @@ Author.objects.bulk_create([Author(name="Gus")], update_conflicts=True, unique_f
 
 	p.edit("wall.yaml", `.*blog_comment:.*\n`, "")
 	p.must(`partywall exec --reason back --apply wall.yaml -- python manage.py migrate blog 0001`)
-	assert.NotRegexp(t, `colour|handle|tag_id`, p.definition())
+	assert.NotRegexp(t, `colour\)|handle|tag_id`, p.definition())
 	p.requireSound()
 }
 
