@@ -64,9 +64,9 @@ lint: ## Run go vet, golangci-lint, tsc, ESLint, Prettier, Ruff and mypy
 	$(IN_CONSOLE) lint
 	$(IN_TYPESCRIPT) lint
 	npm --prefix contracts/applications/orms --silent run lint
-	$(RUFF) check contracts/applications/oscar
-	$(RUFF) format --check contracts/applications/oscar
-	$(CACHE)/oscar/bin/python -m mypy --cache-dir /dev/null --ignore-missing-imports --disallow-untyped-defs contracts/applications/oscar/{tenant.py,walled/base.py}
+	$(RUFF) check contracts/applications
+	$(RUFF) format --check contracts/applications
+	$(CACHE)/oscar/bin/python -m mypy --cache-dir /dev/null --ignore-missing-imports --disallow-untyped-defs contracts/applications/oscar/tenant.py
 	$(KIT_PYTHON) -m ruff check pkg/python contracts/conformance/python
 	$(KIT_PYTHON) -m ruff format --check pkg/python contracts/conformance/python
 	cd pkg/python && $(KIT_PYTHON) -m mypy --cache-dir $(CACHE)/python-kit/mypy src tests generate.py ../../contracts/conformance/python
