@@ -2,6 +2,8 @@ package operations
 
 import (
 	"fmt"
+	"os/exec"
+	"path/filepath"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -90,4 +92,23 @@ func TestALoginIsNeverMovedBetweenTheApplicationsRoles(t *testing.T) {
 	} {
 		assert.Contains(t, harness.Run(t, "partywall", i.with(c[0]+"="+i.urlLike(c[1])), "migrate", "up").Want(t, 1).Stderr, "name a login that nothing else uses", c)
 	}
+}
+
+func TestADumpWithAKeptKeyRestoresAndReverts(t *testing.T) {
+	r, file := loadSchema(t, 21), filepath.Join(t.TempDir(), "wall.yaml")
+	r.migrate("up").Want(t, 0)
+	r.exec(`SET ROLE partywall_owner; CREATE TABLE badges (customer_id integer PRIMARY KEY REFERENCES customers)`)
+	r.cli("wall", "plan", "--default-tenant", "acme", "--out", file).Want(t, 0)
+	r.cli("wall", "apply", file).Want(t, 0)
+	const kept = `SELECT count(*) FROM pg_description WHERE description LIKE 'partywall:allow%'`
+	require.Equal(t, 2, value[int](t, r.admin(), kept))
+
+	copied := released{installation: newInstallation(t)}
+	output, err := exec.CommandContext(t.Context(), "bash", "-o", "pipefail", "-c", `pg_dump "$0" | psql -qX -v ON_ERROR_STOP=1 "$1"`,
+		r.urlLike("ADMIN_DATABASE_URL"), copied.urlLike("ADMIN_DATABASE_URL")).CombinedOutput()
+	require.NoError(t, err, "%s", output)
+
+	copied.exec(`DELETE FROM customers WHERE tenant_id = '` + r.globex + `'`)
+	copied.cli("wall", "revert", file, "--yes").Want(t, 0)
+	assert.Zero(t, value[int](t, copied.admin(), kept))
 }

@@ -3286,6 +3286,15 @@ ALTER TABLE ONLY public.orders_0 FORCE ROW LEVEL SECURITY;
 
 ALTER TABLE public.orders_0 OWNER TO partywall_owner;
 
+CREATE TABLE public.profiles (
+    customer_id integer NOT NULL,
+    tenant_id uuid DEFAULT partywall.app_current_tenant_id() NOT NULL
+);
+
+ALTER TABLE ONLY public.profiles FORCE ROW LEVEL SECURITY;
+
+ALTER TABLE public.profiles OWNER TO partywall_owner;
+
 ALTER TABLE ONLY public.orders ATTACH PARTITION public.orders_0 FOR VALUES WITH (modulus 1, remainder 0);
 
 ALTER TABLE ONLY public.customers ALTER COLUMN id SET DEFAULT nextval('public.customers_id_seq'::regclass);
@@ -3293,206 +3302,199 @@ ALTER TABLE ONLY public.customers ALTER COLUMN id SET DEFAULT nextval('public.cu
 ALTER TABLE ONLY public.orders ALTER COLUMN id SET DEFAULT nextval('public.orders_id_seq'::regclass);
 
 INSERT INTO partywall.api_keys VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'a5e541da-aacf-4338-ac99-f22f3a3c2906', 'a0453271-5293-4d59-91f2-dd37a9d9f159', '', 'pw_WXYLJP', '\xc03ff087ba727ce8a7b317e3f686a780f28f4a3811f991f5ecd2668d7b9d3b1d', NULL, NULL, '2026-12-20 13:06:19.887881+00');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '5f241d4c-71aa-410f-9b94-1160d4410543', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036', '', 'pw_USQBEY', '\x2dd0641968d59383d23bd5213ce80f6fbbb78e41a86887f469c315fbfc2cb548', NULL, NULL, '2026-12-20 14:02:03.530254+00');
 
 INSERT INTO partywall.audit_chains VALUES
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', 1, '\x3786ba14920af17599b19fe0dff85ffa98f0a1cc1686e8f3bd7faa41cbd75b06'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 3, '\xe492adf366116ccb7707b46ecf6d43eb2bcd463339deb7c2b9683abd04255d94'),
-	('00000000-0000-0000-0000-000000000000', 9, '\x9e59716259befa08ea26fb3ecdf90ff5bb7c58a4c004cc69fbadcaf73362b8eb');
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', 1, '\x8d15332b5f1e46ac70014150dee08bcf30f65040df18fc1a244c255a884de682'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 3, '\x4248d3219d3c603321efac3522da3682a36c9f643ae9af36cac46fcf5e84479f'),
+	('00000000-0000-0000-0000-000000000000', 10, '\xf3fc73caf74ad4d8a067764cc563c0eeb31413536113b474865d6885f4aa0a11');
 
 INSERT INTO partywall.audit_log VALUES
-	(NULL, 'b5ddff34-8f97-4656-9399-c94bc69b2df6', '2026-12-20 13:06:19.456685+00', 'anonymous', NULL, NULL, 'user.created', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', NULL, '{"id": "01aa372b-2123-4383-901c-92daba7c1aca", "email": "ana@acme.test", "is_verified": true, "provisioned_in_tenant_id": null}', 'KY6QP75G57ZMUJ4ZZFWIYAFPZ6', 'partywall', NULL, 1, '\xf179317b2b4a86afb0fb4ce3f6baf6c3b89b58092dafec226c60419611276375'),
-	(NULL, '4b5d5494-6147-411a-a35e-3785f5c313ee', '2026-12-20 13:06:19.4588+00', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', 'ana@acme.test', 'user.updated', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', '{"is_super_user": false}', '{"is_super_user": true}', 'KY6QP75G57ZMUJ4ZZFWIYAFPZ6', 'partywall', NULL, 2, '\x45cabce14255a7bac1bb84194d0e28f1b600c6ebb0c5ab0c081e12ccc1dc5493'),
-	(NULL, 'ba614d70-82bf-4943-b701-f894d48d7e0f', '2026-12-20 13:06:19.536038+00', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', 'ana@acme.test', 'user.signed_in', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', NULL, '{"address": "127.0.0.1", "session_id": "85e382b7-b5e8-4997-9183-9802b25b2f5c"}', 'KY6QP75G57ZMUJ4ZZFWIYAFPZ6', 'partywall', NULL, 3, '\x10c70938e64f39d168c63637fc3aa0965a6cb9e990e02432c2f8a219dd7e4ce7'),
-	(NULL, '21fefeef-407a-4131-9978-de9194159078', '2026-12-20 13:06:19.657312+00', 'anonymous', NULL, NULL, 'user.created', 'user', '00c4fd56-a945-4aae-86f5-a3339af55632', NULL, '{"id": "00c4fd56-a945-4aae-86f5-a3339af55632", "email": "gil@globex.test", "is_verified": true, "provisioned_in_tenant_id": null}', 'TQ24CICN3NSNVFQKSVFOYZKSSF', 'partywall', NULL, 4, '\x4a13c5333b996dfe38058943721f1a83244eefaffbe0e1e0ba5f7d37b5a2b087'),
-	(NULL, '8e9968b7-b01c-4887-a604-a6427f590998', '2026-12-20 13:06:19.676979+00', 'user', '00c4fd56-a945-4aae-86f5-a3339af55632', 'gil@globex.test', 'user.signed_in', 'user', '00c4fd56-a945-4aae-86f5-a3339af55632', NULL, '{"address": "127.0.0.1", "session_id": "1d6ccf46-291b-4002-9a9f-757150cf236d"}', 'TQ24CICN3NSNVFQKSVFOYZKSSF', 'partywall', NULL, 5, '\xe9b202f384a9c862211417f8b96e1dda8046c52a8a88d86618a5a7280a20d658'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '88eecf7b-e3af-4dd8-b683-c5d49c546131', '2026-12-20 13:06:19.66825+00', 'user', '00c4fd56-a945-4aae-86f5-a3339af55632', 'gil@globex.test', 'tenant.created', 'tenant', '06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', NULL, '{"id": "06b4ed0b-99fa-44e6-b4b0-bafe5b10c168", "name": "Globex", "slug": "globex", "owner": {"id": "00c4fd56-a945-4aae-86f5-a3339af55632", "email": "gil@globex.test"}, "status": "active", "metadata": {}, "description": "", "external_id": null}', 'TQ24CICN3NSNVFQKSVFOYZKSSF', 'partywall', NULL, 1, '\x3786ba14920af17599b19fe0dff85ffa98f0a1cc1686e8f3bd7faa41cbd75b06'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '4dee9439-c916-405b-8e40-77890ca9dcae', '2026-12-20 13:06:19.52875+00', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', 'ana@acme.test', 'tenant.created', 'tenant', '8ad01203-827c-40d5-819b-2ca7a2652f8d', NULL, '{"id": "8ad01203-827c-40d5-819b-2ca7a2652f8d", "name": "Acme", "slug": "acme", "owner": {"id": "01aa372b-2123-4383-901c-92daba7c1aca", "email": "ana@acme.test"}, "status": "active", "metadata": {}, "description": "", "external_id": null}', 'KY6QP75G57ZMUJ4ZZFWIYAFPZ6', 'partywall', NULL, 1, '\xa1026384c408561590bfcf3fb86bf415c167fa51544666b272b33610bd091dea'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'a47b4dbf-2147-49bc-834b-02338a183cde', '2026-12-20 13:06:19.827362+00', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', 'ana@acme.test', 'service_account.created', 'service_account', 'a0453271-5293-4d59-91f2-dd37a9d9f159', NULL, '{"id": "a0453271-5293-4d59-91f2-dd37a9d9f159", "name": "Backend", "role": {"id": "c2c9fd26-9238-421b-b56c-e5f596077a64", "name": "Admin"}, "roles": [{"id": "c2c9fd26-9238-421b-b56c-e5f596077a64", "name": "Admin"}], "user_id": "a0453271-5293-4d59-91f2-dd37a9d9f159", "created_at": "2026-12-20T13:06:19.812721Z"}', 'AQ5RUIST6B5GANHOGONHIBEEW4', 'partywall', NULL, 2, '\xf2d30d80a64680072b729e2c7d2d8d69094b48d3ae921e95fabe46ab73a89798'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'a95df5e4-cd1e-40c6-841b-870e237e3329', '2026-12-20 13:06:19.897787+00', 'user', '01aa372b-2123-4383-901c-92daba7c1aca', 'ana@acme.test', 'api_key.created', 'api_key', 'a5e541da-aacf-4338-ac99-f22f3a3c2906', NULL, '{"id": "a5e541da-aacf-4338-ac99-f22f3a3c2906", "name": "", "prefix": "pw_WXYLJP", "created_at": "2026-12-20T13:06:19.887881Z", "expires_at": null, "last_used_at": null, "service_account_id": "a0453271-5293-4d59-91f2-dd37a9d9f159"}', 'FYSKEUB6QZYUNPIUA7CY5PMTRQ', 'partywall', NULL, 3, '\xe492adf366116ccb7707b46ecf6d43eb2bcd463339deb7c2b9683abd04255d94'),
-	(NULL, '62eb7da2-dd08-44ee-a580-a1c62e70621f', '2026-12-20 13:06:20.763194+00', 'operator', NULL, NULL, 'wall.declared', 'wall', NULL, NULL, '{"public.orders": "tenant", "public.customers": "tenant"}', NULL, 'partywall', NULL, 6, '\x92b116fd0c9a38d808d1757686c5930bdf4145dd51db5cd891358afff348a3b4'),
-	(NULL, '39915945-2a73-4f73-accc-a640e7300470', '2026-12-20 13:06:20.925614+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.customers', '{"stage": "backfill", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": null, "write_permission": null, "default_tenant_id": "8ad01203-827c-40d5-819b-2ca7a2652f8d"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": null, "write_permission": null, "default_tenant_id": "8ad01203-827c-40d5-819b-2ca7a2652f8d"}', NULL, 'partywall', NULL, 7, '\xe6122d6e7f6b710e6c5fa136710941ba53e8399a69372817c8ca0c14992eda6f'),
-	(NULL, 'c54510e1-6842-4c3c-8b6f-f6debe80f4f8', '2026-12-20 13:06:20.9584+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.orders', '{"stage": "backfill", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": "customer_id", "read_permission": null, "write_permission": null, "default_tenant_id": "8ad01203-827c-40d5-819b-2ca7a2652f8d"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": "customer_id", "read_permission": null, "write_permission": null, "default_tenant_id": "8ad01203-827c-40d5-819b-2ca7a2652f8d"}', NULL, 'partywall', NULL, 8, '\xccb5f3e36a7d90b0ed3e9bb218a700168b97e94ae3ca0c16ee637ed85a78eef8'),
-	(NULL, 'a021bc0c-f1c1-4798-95a7-0ba8fd74a4b2', '2026-12-20 13:06:21.146781+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.customers', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": null, "write_permission": null, "default_tenant_id": "8ad01203-827c-40d5-819b-2ca7a2652f8d"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": "members:read", "write_permission": "members:write", "default_tenant_id": "8ad01203-827c-40d5-819b-2ca7a2652f8d"}', NULL, 'partywall', NULL, 9, '\x9e59716259befa08ea26fb3ecdf90ff5bb7c58a4c004cc69fbadcaf73362b8eb');
+	(NULL, '85a96c37-63a7-42fb-9c58-ca2c40e9eb85', '2026-12-20 14:02:03.322193+00', 'anonymous', NULL, NULL, 'user.created', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', NULL, '{"id": "5abb4a1a-6ced-410c-a338-450ce3aafa0b", "email": "ana@acme.test", "is_verified": true, "provisioned_in_tenant_id": null}', 'MM5FKZCQSWGUW6IWHTAK4NFLAJ', 'partywall', NULL, 1, '\xa20a0006e817096836f672aa69e5564a1a8a2a0658c89b2552164a963d52a9a0'),
+	(NULL, '50d0cdec-9858-41f1-9f46-a3e715a403f9', '2026-12-20 14:02:03.324192+00', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'ana@acme.test', 'user.updated', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', '{"is_super_user": false}', '{"is_super_user": true}', 'MM5FKZCQSWGUW6IWHTAK4NFLAJ', 'partywall', NULL, 2, '\x2864275a8df6773ae5b0f93050ba10b11df4f64da7738a2ccb8c57d937f1562e'),
+	(NULL, '35f702c5-7144-45a8-a389-4ca9ec5226e1', '2026-12-20 14:02:03.342887+00', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'ana@acme.test', 'user.signed_in', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', NULL, '{"address": "127.0.0.1", "session_id": "1c699e5e-c0c0-4bd7-8475-f4c5e2e95170"}', 'MM5FKZCQSWGUW6IWHTAK4NFLAJ', 'partywall', NULL, 3, '\x7e8ebe45f287938bee934bda699597c350b1ff98ad48b5f4f2697a87121a19c1'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'f93aef27-cb90-48fb-9dfe-aa8a5d534a4a', '2026-12-20 14:02:03.337027+00', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'ana@acme.test', 'tenant.created', 'tenant', 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', NULL, '{"id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8", "name": "Acme", "slug": "acme", "owner": {"id": "5abb4a1a-6ced-410c-a338-450ce3aafa0b", "email": "ana@acme.test"}, "status": "active", "metadata": {}, "description": "", "external_id": null}', 'MM5FKZCQSWGUW6IWHTAK4NFLAJ', 'partywall', NULL, 1, '\x8a1608c7d30bf1dbe0bf17886b24ac4b8194f1c2d30321d2d77f85e8c8d39454'),
+	(NULL, 'dd423013-5265-45c4-a8e3-6f02e00b1368', '2026-12-20 14:02:03.396166+00', 'anonymous', NULL, NULL, 'user.created', 'user', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', NULL, '{"id": "498615c4-6e0c-48c5-b9b8-9b9347fd4d72", "email": "gil@globex.test", "is_verified": true, "provisioned_in_tenant_id": null}', 'NEL37QPB22QGPX2CHWTUAQM54T', 'partywall', NULL, 4, '\xe962c2311dfdae01672c516035e99040a1fd3c618f692c8c6398a328016ba2e8'),
+	(NULL, 'ec8ce4de-3302-4661-a58c-7fff4b088525', '2026-12-20 14:02:03.402283+00', 'user', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', 'gil@globex.test', 'user.signed_in', 'user', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', NULL, '{"address": "127.0.0.1", "session_id": "4f717bf4-52f5-4c0d-a40d-1734e67e4a26"}', 'NEL37QPB22QGPX2CHWTUAQM54T', 'partywall', NULL, 5, '\x8ed5545f38d256b78dbc68829dc3376bc1698400ffef238ef3eb1f57195a5af4'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', 'd4ee22fe-3180-485a-b440-38a9f1825d63', '2026-12-20 14:02:03.400126+00', 'user', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', 'gil@globex.test', 'tenant.created', 'tenant', 'a36b6801-3f7f-4d00-91f4-3781b6296a87', NULL, '{"id": "a36b6801-3f7f-4d00-91f4-3781b6296a87", "name": "Globex", "slug": "globex", "owner": {"id": "498615c4-6e0c-48c5-b9b8-9b9347fd4d72", "email": "gil@globex.test"}, "status": "active", "metadata": {}, "description": "", "external_id": null}', 'NEL37QPB22QGPX2CHWTUAQM54T', 'partywall', NULL, 1, '\x8d15332b5f1e46ac70014150dee08bcf30f65040df18fc1a244c255a884de682'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '869d8e2f-3be8-4a13-9263-7fe3f6fcfdcf', '2026-12-20 14:02:03.509202+00', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'ana@acme.test', 'service_account.created', 'service_account', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036', NULL, '{"id": "9b50fb22-65a4-46cb-a5d6-22a0aa07e036", "name": "Backend", "role": {"id": "60e1c0f2-1faa-47c6-8fe7-801b43faf72f", "name": "Admin"}, "roles": [{"id": "60e1c0f2-1faa-47c6-8fe7-801b43faf72f", "name": "Admin"}], "user_id": "9b50fb22-65a4-46cb-a5d6-22a0aa07e036", "created_at": "2026-12-20T14:02:03.496533Z"}', 'HSZBUIOCX62XSAP2UKBHOBXME3', 'partywall', NULL, 2, '\x84c39b73fbe6ec3da547a59796bf680f381c10a6f147f9b15fb5497c4c850b6b'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '7ca866fe-ef2e-43d7-974e-e39e50d68144', '2026-12-20 14:02:03.53609+00', 'user', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'ana@acme.test', 'api_key.created', 'api_key', '5f241d4c-71aa-410f-9b94-1160d4410543', NULL, '{"id": "5f241d4c-71aa-410f-9b94-1160d4410543", "name": "", "prefix": "pw_USQBEY", "created_at": "2026-12-20T14:02:03.530254Z", "expires_at": null, "last_used_at": null, "service_account_id": "9b50fb22-65a4-46cb-a5d6-22a0aa07e036"}', '3DP6TB6F3JD3VMJ3ZERQEDORIY', 'partywall', NULL, 3, '\x4248d3219d3c603321efac3522da3682a36c9f643ae9af36cac46fcf5e84479f'),
+	(NULL, '1b74e9fc-ab74-4b38-b015-94cdff1e622c', '2026-12-20 14:02:03.986524+00', 'operator', NULL, NULL, 'wall.declared', 'wall', NULL, NULL, '{"public.orders": "tenant", "public.profiles": "tenant", "public.customers": "tenant"}', NULL, 'partywall', NULL, 6, '\xe5ffc1c079f04184736daddc781c5d66d5f3c522e23a5b3a8ac2e353e20b6ac7'),
+	(NULL, '0ca8a59f-e1fe-4c63-9a75-e8c47aad2c6f', '2026-12-20 14:02:04.071306+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.customers', '{"stage": "backfill", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', NULL, 'partywall', NULL, 7, '\x8b4f8a7a1fe77efc51d3c4808f5f6bd1055e3bc759f315d09b53f9e7366dc1df'),
+	(NULL, '0243d9de-0e6a-4712-89d5-2c80b545e455', '2026-12-20 14:02:04.085377+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.orders', '{"stage": "backfill", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": "customer_id", "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": "customer_id", "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', NULL, 'partywall', NULL, 8, '\x292443400442425f14449972c09d75edd5897dba7eeafa53257fb4569e518f86'),
+	(NULL, 'dc712da3-b882-4d42-b4c6-5ffa4496bbcd', '2026-12-20 14:02:04.094502+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.profiles', '{"stage": "backfill", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": "customer_id", "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": "customer_id", "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', NULL, 'partywall', NULL, 9, '\xfd825e1d9c69e264b2091f2ad0e5c5de761db733d84803bc5fbb8c0edaf71d46'),
+	(NULL, '94ea8c14-ebcd-4253-9ff2-a9cffe3ca2c8', '2026-12-20 14:02:04.212853+00', 'operator', NULL, NULL, 'table.protected', 'table', 'public.customers', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": null, "write_permission": null, "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', '{"stage": "enforce", "own_force": [], "by_project": false, "parent_key": null, "leave_author": false, "own_security": [], "parent_table": null, "parent_column": null, "read_permission": "members:read", "write_permission": "members:write", "default_tenant_id": "e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8"}', NULL, 'partywall', NULL, 10, '\xf3fc73caf74ad4d8a067764cc563c0eeb31413536113b474865d6885f4aa0a11');
 
 INSERT INTO partywall.cache_lease VALUES
-	(true, '9685eb82-e8fe-4eee-b265-a57f22fca08f', '35c850973f20b1ee3ab14a9351c36686179fca76/ca25de988fd56061af085d67e8ad21a2fca9ca73/0', 'a840c4a1-9e1e-497d-ba8a-bff662f0a071', '2026-12-20 13:06:23.273563+00');
+	(true, 'd9e742bd-b757-463c-a730-f3e439367755', 'd6163451ee22ac5a2e9a8b35643894d4d5a0e10b/b218c70e9d1cb2807c4b19fe6637f94bcf8a3074/0', '21ef536f-f90e-4732-bf43-7705a0495655', '2026-12-20 14:02:06.171777+00');
 
 INSERT INTO partywall.declared_tables VALUES
 	('public.customers', false),
-	('public.orders', false);
+	('public.orders', false),
+	('public.profiles', false);
 
 INSERT INTO partywall.member_names VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'email', 'ana@acme.test', '01aa372b-2123-4383-901c-92daba7c1aca', '2026-12-20 13:06:19.520122+00'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', 'email', 'gil@globex.test', '00c4fd56-a945-4aae-86f5-a3339af55632', '2026-12-20 13:06:19.665322+00'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'email', 'a0453271-5293-4d59-91f2-dd37a9d9f159@service.invalid', 'a0453271-5293-4d59-91f2-dd37a9d9f159', '2026-12-20 13:06:19.819121+00');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'email', 'ana@acme.test', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', '2026-12-20 14:02:03.334799+00'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', 'email', 'gil@globex.test', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', '2026-12-20 14:02:03.399164+00'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'email', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036@service.invalid', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036', '2026-12-20 14:02:03.502824+00');
 
 INSERT INTO partywall.memberships VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '90c1944f-0aab-4072-8fcb-ce8ed467e6ff', '01aa372b-2123-4383-901c-92daba7c1aca', 'bootstrap', NULL, NULL, '01aa372b-2123-4383-901c-92daba7c1aca', '2026-12-20 13:06:19.445869+00', false),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '34c282aa-e888-4ed8-a4e4-757645c1150a', '00c4fd56-a945-4aae-86f5-a3339af55632', 'bootstrap', NULL, NULL, '00c4fd56-a945-4aae-86f5-a3339af55632', '2026-12-20 13:06:19.655976+00', false),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'a0453271-5293-4d59-91f2-dd37a9d9f159', 'a0453271-5293-4d59-91f2-dd37a9d9f159', 'service_account', NULL, NULL, '01aa372b-2123-4383-901c-92daba7c1aca', '2026-12-20 13:06:19.812721+00', false);
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'dbd627a9-4928-4c08-8266-8387af35a87a', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'bootstrap', NULL, NULL, '5abb4a1a-6ced-410c-a338-450ce3aafa0b', '2026-12-20 14:02:03.317793+00', false),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '6198f85e-e1ba-475a-b1b1-9cff499c2f02', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', 'bootstrap', NULL, NULL, '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', '2026-12-20 14:02:03.395026+00', false),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036', 'service_account', NULL, NULL, '5abb4a1a-6ced-410c-a338-450ce3aafa0b', '2026-12-20 14:02:03.496533+00', false);
 
 INSERT INTO partywall.permissions VALUES
-	('tenants:read', 'See the tenant and its settings', true, false, '2026-12-20 13:06:18.46573+00'),
-	('tenants:write', 'Change the tenant''s settings', true, false, '2026-12-20 13:06:18.46573+00'),
-	('members:read', 'See members and their roles', true, false, '2026-12-20 13:06:18.46573+00'),
-	('members:write', 'Add and remove members, and change their roles', true, false, '2026-12-20 13:06:18.46573+00'),
-	('roles:read', 'See roles and their permissions', true, false, '2026-12-20 13:06:18.46573+00'),
-	('roles:write', 'Create, change and delete roles', true, false, '2026-12-20 13:06:18.46573+00'),
-	('projects:read', 'See every project and its members', true, false, '2026-12-20 13:06:18.46573+00'),
-	('projects:write', 'Create and change projects, and manage their members', true, false, '2026-12-20 13:06:18.46573+00'),
-	('projects:all', 'Reach every project without a role in it', true, false, '2026-12-20 13:06:18.46573+00'),
-	('audit:read', 'Read the audit log', true, false, '2026-12-20 13:06:18.46573+00'),
-	('audit:write', 'Add the application''s events to the audit log', true, false, '2026-12-20 13:06:18.46573+00'),
-	('service_accounts:read', 'See service accounts and their keys', true, false, '2026-12-20 13:06:18.46573+00'),
-	('service_accounts:write', 'Create and revoke service accounts and keys', true, false, '2026-12-20 13:06:18.46573+00'),
-	('webhooks:read', 'See webhooks and their deliveries', true, false, '2026-12-20 13:06:18.46573+00'),
-	('webhooks:write', 'Create, change and delete webhooks', true, false, '2026-12-20 13:06:18.46573+00'),
-	('authz:check', 'Check the permissions of other members', true, false, '2026-12-20 13:06:18.46573+00');
+	('tenants:read', 'See the tenant and its settings', true, false, '2026-12-20 14:02:02.892045+00'),
+	('tenants:write', 'Change the tenant''s settings', true, false, '2026-12-20 14:02:02.892045+00'),
+	('members:read', 'See members and their roles', true, false, '2026-12-20 14:02:02.892045+00'),
+	('members:write', 'Add and remove members, and change their roles', true, false, '2026-12-20 14:02:02.892045+00'),
+	('roles:read', 'See roles and their permissions', true, false, '2026-12-20 14:02:02.892045+00'),
+	('roles:write', 'Create, change and delete roles', true, false, '2026-12-20 14:02:02.892045+00'),
+	('projects:read', 'See every project and its members', true, false, '2026-12-20 14:02:02.892045+00'),
+	('projects:write', 'Create and change projects, and manage their members', true, false, '2026-12-20 14:02:02.892045+00'),
+	('projects:all', 'Reach every project without a role in it', true, false, '2026-12-20 14:02:02.892045+00'),
+	('audit:read', 'Read the audit log', true, false, '2026-12-20 14:02:02.892045+00'),
+	('audit:write', 'Add the application''s events to the audit log', true, false, '2026-12-20 14:02:02.892045+00'),
+	('service_accounts:read', 'See service accounts and their keys', true, false, '2026-12-20 14:02:02.892045+00'),
+	('service_accounts:write', 'Create and revoke service accounts and keys', true, false, '2026-12-20 14:02:02.892045+00'),
+	('webhooks:read', 'See webhooks and their deliveries', true, false, '2026-12-20 14:02:02.892045+00'),
+	('webhooks:write', 'Create, change and delete webhooks', true, false, '2026-12-20 14:02:02.892045+00'),
+	('authz:check', 'Check the permissions of other members', true, false, '2026-12-20 14:02:02.892045+00');
 
 INSERT INTO partywall.projects VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3c8884f1-fdaf-414b-b88d-5e61e72d116f', 'default', 'Default', 'active', '2026-12-20 13:06:19.445869+00'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', 'f07f0592-1c66-49aa-a83d-73c771c767e5', 'default', 'Default', 'active', '2026-12-20 13:06:19.655976+00');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'd3719b61-0814-430e-b288-a4240feca283', 'default', 'Default', 'active', '2026-12-20 14:02:03.317793+00'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '62e733f1-49f9-4aca-9dba-7d595e8aa7af', 'default', 'Default', 'active', '2026-12-20 14:02:03.395026+00');
 
 INSERT INTO partywall.protected_tables VALUES
-	('public.orders', 'enforce', false, NULL, NULL, '8ad01203-827c-40d5-819b-2ca7a2652f8d', 'customer_id', '{}', '{}', NULL, NULL, false),
-	('public.customers', 'enforce', false, 'members:read', 'members:write', '8ad01203-827c-40d5-819b-2ca7a2652f8d', NULL, '{}', '{}', NULL, NULL, false);
+	('public.orders', 'enforce', false, NULL, NULL, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'customer_id', '{}', '{}', NULL, NULL, false),
+	('public.profiles', 'enforce', false, NULL, NULL, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'customer_id', '{}', '{}', NULL, NULL, false),
+	('public.customers', 'enforce', false, 'members:read', 'members:write', 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', NULL, '{}', '{}', NULL, NULL, false);
 
 INSERT INTO partywall.refresh_tokens VALUES
-	('\x0ff381bc4734da92366c54d7f38e62e1e70304d2600dfa98704acb76bda0db7c', '85e382b7-b5e8-4997-9183-9802b25b2f5c', NULL, '2027-01-19 13:06:19.534197+00'),
-	('\x568fb25717ba07286f868057dfd8f649566a93e23c94232fdcc2a32ada32ed35', '1d6ccf46-291b-4002-9a9f-757150cf236d', NULL, '2027-01-19 13:06:19.676058+00');
+	('\xa7ba0464f5e366c2c62aaffa64d7dad3d8ddcc06868e98a1a4395f062f451449', '1c699e5e-c0c0-4bd7-8475-f4c5e2e95170', NULL, '2027-01-19 14:02:03.341618+00'),
+	('\x7a56407ad2e0d13f359cb46baada52e48aa606d31a513df926ba42d60b3884a6', '4f717bf4-52f5-4c0d-a40d-1734e67e4a26', NULL, '2027-01-19 14:02:03.40171+00');
 
 INSERT INTO partywall.role_permissions VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'tenants:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'tenants:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'members:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'members:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'roles:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'roles:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'projects:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'projects:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'projects:all'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'audit:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'audit:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'service_accounts:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'service_accounts:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'webhooks:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'webhooks:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'authz:check'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'tenants:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'tenants:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'members:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'members:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'roles:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'roles:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'projects:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'projects:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'projects:all'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'audit:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'audit:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'service_accounts:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'service_accounts:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'webhooks:read'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'webhooks:write'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'authz:check'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3f39e75d-fb4b-4bed-817e-b307156ecfb7', 'tenants:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'tenants:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'tenants:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'members:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'members:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'roles:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'roles:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'projects:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'projects:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'projects:all'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'audit:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'audit:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'service_accounts:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'service_accounts:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'webhooks:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'webhooks:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'authz:check'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'tenants:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'tenants:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'members:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'members:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'roles:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'roles:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'projects:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'projects:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'projects:all'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'audit:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'audit:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'service_accounts:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'service_accounts:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'webhooks:read'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'webhooks:write'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'authz:check'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', 'c701815a-8440-441f-a23e-41d93747b4a5', 'tenants:read');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'tenants:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'tenants:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'members:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'members:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'roles:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'roles:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'projects:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'projects:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'projects:all'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'audit:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'audit:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'service_accounts:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'service_accounts:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'webhooks:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'webhooks:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'authz:check'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'tenants:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'tenants:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'members:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'members:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'roles:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'roles:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'projects:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'projects:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'projects:all'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'audit:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'audit:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'service_accounts:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'service_accounts:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'webhooks:read'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'webhooks:write'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'authz:check'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'ccef250e-5242-43ce-a8f4-08b68576120f', 'tenants:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'tenants:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'tenants:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'members:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'members:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'roles:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'roles:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'projects:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'projects:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'projects:all'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'audit:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'audit:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'service_accounts:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'service_accounts:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'webhooks:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'webhooks:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'authz:check'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'tenants:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'tenants:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'members:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'members:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'roles:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'roles:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'projects:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'projects:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'projects:all'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'audit:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'audit:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'service_accounts:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'service_accounts:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'webhooks:read'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'webhooks:write'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'authz:check'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', 'f885448a-7779-4884-8b46-c4764f3d9bfc', 'tenants:read');
 
 INSERT INTO partywall.roles VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3da65880-ee7d-4bba-a9e6-c5622b241af2', 'Owner', 'Holds every permission and manages other Owners', 0, 'owner', DEFAULT, false, '2026-12-20 13:06:19.445869+00'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'c2c9fd26-9238-421b-b56c-e5f596077a64', 'Admin', 'Holds every permission', 1, 'admin', DEFAULT, false, '2026-12-20 13:06:19.445869+00'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '3f39e75d-fb4b-4bed-817e-b307156ecfb7', 'Member', 'Sees the tenant', 1000, 'member', DEFAULT, false, '2026-12-20 13:06:19.445869+00'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '663dfc28-90d1-478a-9ff9-8ef78e8254ca', 'Owner', 'Holds every permission and manages other Owners', 0, 'owner', DEFAULT, false, '2026-12-20 13:06:19.655976+00'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '1459ebd5-df01-4adf-8b62-8ceb3bddeb42', 'Admin', 'Holds every permission', 1, 'admin', DEFAULT, false, '2026-12-20 13:06:19.655976+00'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', 'c701815a-8440-441f-a23e-41d93747b4a5', 'Member', 'Sees the tenant', 1000, 'member', DEFAULT, false, '2026-12-20 13:06:19.655976+00');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427', 'Owner', 'Holds every permission and manages other Owners', 0, 'owner', DEFAULT, false, '2026-12-20 14:02:03.317793+00'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f', 'Admin', 'Holds every permission', 1, 'admin', DEFAULT, false, '2026-12-20 14:02:03.317793+00'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'ccef250e-5242-43ce-a8f4-08b68576120f', 'Member', 'Sees the tenant', 1000, 'member', DEFAULT, false, '2026-12-20 14:02:03.317793+00'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '5006ee88-022b-40e6-bed7-ccb8de68e02a', 'Owner', 'Holds every permission and manages other Owners', 0, 'owner', DEFAULT, false, '2026-12-20 14:02:03.395026+00'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '642e695b-f98e-413b-97d0-d33f3bb63bd9', 'Admin', 'Holds every permission', 1, 'admin', DEFAULT, false, '2026-12-20 14:02:03.395026+00'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', 'f885448a-7779-4884-8b46-c4764f3d9bfc', 'Member', 'Sees the tenant', 1000, 'member', DEFAULT, false, '2026-12-20 14:02:03.395026+00');
 
 INSERT INTO partywall.schema_migrations VALUES
 	(21, false);
 
 INSERT INTO partywall.sessions VALUES
-	('85e382b7-b5e8-4997-9183-9802b25b2f5c', '01aa372b-2123-4383-901c-92daba7c1aca', '\x51325036335646594e41414837334e5037455951595a353356425143564e3444413536414d42475a5346525637365a344f454c5a', '127.0.0.1', 'curl/7.88.1', '2026-12-20 13:06:19.534197+00', '2026-12-20 13:06:19.534197+00', '2027-01-19 13:06:19.534197+00'),
-	('1d6ccf46-291b-4002-9a9f-757150cf236d', '00c4fd56-a945-4aae-86f5-a3339af55632', '\x455854533255594a58474447573349565134374553344935354432524d32424932545757354b4a4d4f4b41594953564f35454834', '127.0.0.1', 'curl/7.88.1', '2026-12-20 13:06:19.676058+00', '2026-12-20 13:06:19.676058+00', '2027-01-19 13:06:19.676058+00');
+	('1c699e5e-c0c0-4bd7-8475-f4c5e2e95170', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', '\x4d53324b4234444e414d4c37554a3545575849435637415a4856354b5a5035493241535837424f533634424b3558414b34555849', '127.0.0.1', 'curl/7.88.1', '2026-12-20 14:02:03.341618+00', '2026-12-20 14:02:03.341618+00', '2027-01-19 14:02:03.341618+00'),
+	('4f717bf4-52f5-4c0d-a40d-1734e67e4a26', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', '\x4555555932434b4459554b4d414d43574849434e5054535457564f54355145464c345245474649364646344843454f4d50585a36', '127.0.0.1', 'curl/7.88.1', '2026-12-20 14:02:03.40171+00', '2026-12-20 14:02:03.40171+00', '2027-01-19 14:02:03.40171+00');
 
 INSERT INTO partywall.tenants VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'acme', 'Acme', '', NULL, '{}', 'active', NULL, '2026-12-20 13:06:19.445869+00'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', 'globex', 'Globex', '', NULL, '{}', 'active', NULL, '2026-12-20 13:06:19.655976+00');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', 'acme', 'Acme', '', NULL, '{}', 'active', NULL, '2026-12-20 14:02:03.317793+00'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', 'globex', 'Globex', '', NULL, '{}', 'active', NULL, '2026-12-20 14:02:03.395026+00');
 
 INSERT INTO partywall.user_credentials VALUES
-	('01aa372b-2123-4383-901c-92daba7c1aca', '$argon2id$v=19$m=19456,t=2,p=1$vk55xrIr+DUo3xYUPEC8yQ$j6nuWGly+TG7KQTGNxb+VPOBrZGUlX3oZ8nzKyhh5pQ', '2026-12-20 13:06:19.445869+00'),
-	('00c4fd56-a945-4aae-86f5-a3339af55632', '$argon2id$v=19$m=19456,t=2,p=1$/TiabuB4rc/8iDqYdSktLg$vy3HRnH1/6Z0lAcgUMye6PHGUW9v2IzzIJnatnPw7/s', '2026-12-20 13:06:19.655976+00');
+	('5abb4a1a-6ced-410c-a338-450ce3aafa0b', '$argon2id$v=19$m=19456,t=2,p=1$Wo1zcQwDfMG7Y+if8kDqzA$L1nXZpTDG+JBJB+pur/RuKK28VX8wHfZ404+xmR3zG8', '2026-12-20 14:02:03.317793+00'),
+	('498615c4-6e0c-48c5-b9b8-9b9347fd4d72', '$argon2id$v=19$m=19456,t=2,p=1$w/Q3KXL69KCmnUiB2kft8w$o0cQpeFQ7UUJM230wfyvuglUKjAdmDcydQPZugwGc7g', '2026-12-20 14:02:03.395026+00');
 
 INSERT INTO partywall.user_roles VALUES
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', '01aa372b-2123-4383-901c-92daba7c1aca', '3da65880-ee7d-4bba-a9e6-c5622b241af2'),
-	('06b4ed0b-99fa-44e6-b4b0-bafe5b10c168', '00c4fd56-a945-4aae-86f5-a3339af55632', '663dfc28-90d1-478a-9ff9-8ef78e8254ca'),
-	('8ad01203-827c-40d5-819b-2ca7a2652f8d', 'a0453271-5293-4d59-91f2-dd37a9d9f159', 'c2c9fd26-9238-421b-b56c-e5f596077a64');
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'b098cdc2-8215-4fa3-9bf1-ee1b671d8427'),
+	('a36b6801-3f7f-4d00-91f4-3781b6296a87', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', '5006ee88-022b-40e6-bed7-ccb8de68e02a'),
+	('e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036', '60e1c0f2-1faa-47c6-8fe7-801b43faf72f');
 
 INSERT INTO partywall.users VALUES
-	('01aa372b-2123-4383-901c-92daba7c1aca', 'ana@acme.test', '', '', true, true, true, false, NULL, NULL, false, '2026-12-20 13:06:19.445869+00', false),
-	('00c4fd56-a945-4aae-86f5-a3339af55632', 'gil@globex.test', '', '', true, false, true, false, NULL, NULL, false, '2026-12-20 13:06:19.655976+00', false),
-	('a0453271-5293-4d59-91f2-dd37a9d9f159', 'a0453271-5293-4d59-91f2-dd37a9d9f159@service.invalid', 'Backend', '', true, false, false, false, NULL, '8ad01203-827c-40d5-819b-2ca7a2652f8d', true, '2026-12-20 13:06:19.812721+00', false);
+	('5abb4a1a-6ced-410c-a338-450ce3aafa0b', 'ana@acme.test', '', '', true, true, true, false, NULL, NULL, false, '2026-12-20 14:02:03.317793+00', false),
+	('498615c4-6e0c-48c5-b9b8-9b9347fd4d72', 'gil@globex.test', '', '', true, false, true, false, NULL, NULL, false, '2026-12-20 14:02:03.395026+00', false),
+	('9b50fb22-65a4-46cb-a5d6-22a0aa07e036', '9b50fb22-65a4-46cb-a5d6-22a0aa07e036@service.invalid', 'Backend', '', true, false, false, false, NULL, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8', true, '2026-12-20 14:02:03.496533+00', false);
 
 INSERT INTO partywall.wall_parts VALUES
 	('public.orders_0', '{"the column tenant_id": "t|partywall.app_current_tenant_id()", "the policy partywall_access": "*|t|t|true", "the policy partywall_tenant": "*|f|t|(partywall.spans_tenants()OR((tenant_id=(SELECTCOALESCE(partywall.app_member_tenant_id(),partywall.no_tenant())AS\"coalesce\"))AND(tenant_id=partywall.app_current_tenant_id())))", "the trigger partywall_no_crossing": "partywall.refuse_crossing|25|t|(((pg_trigger_depth()>0)AND((old.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))", "the trigger partywall_no_truncate": "partywall.refuse_truncate|34|t", "the trigger partywall_keep_tenant_id": "partywall.refuse_change|19|t|((new.tenant_idISDISTINCTFROMold.tenant_id))", "the trigger partywall_fill_from_parent": "partywall.follow_parent|7|t|(((new.tenant_idISNULL)OR((current_setting(''partywall.exec''::text,true)<>''''::text)AND(NOT((new.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))))"}'),
 	('public.orders', '{"the column tenant_id": "t|partywall.app_current_tenant_id()", "the policy partywall_access": "*|t|t|true", "the policy partywall_tenant": "*|f|t|(partywall.spans_tenants()OR((tenant_id=(SELECTCOALESCE(partywall.app_member_tenant_id(),partywall.no_tenant())AS\"coalesce\"))AND(tenant_id=partywall.app_current_tenant_id())))", "the trigger partywall_no_crossing": "partywall.refuse_crossing|25|t|(((pg_trigger_depth()>0)AND((old.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))", "the trigger partywall_no_truncate": "partywall.refuse_truncate|34|t", "the trigger partywall_keep_tenant_id": "partywall.refuse_change|19|t|((new.tenant_idISDISTINCTFROMold.tenant_id))", "the trigger partywall_fill_from_parent": "partywall.follow_parent|7|t|(((new.tenant_idISNULL)OR((current_setting(''partywall.exec''::text,true)<>''''::text)AND(NOT((new.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))))"}'),
+	('public.profiles', '{"the column tenant_id": "t|partywall.app_current_tenant_id()", "the policy partywall_access": "*|t|t|true", "the policy partywall_tenant": "*|f|t|(partywall.spans_tenants()OR((tenant_id=(SELECTCOALESCE(partywall.app_member_tenant_id(),partywall.no_tenant())AS\"coalesce\"))AND(tenant_id=partywall.app_current_tenant_id())))", "the trigger partywall_no_crossing": "partywall.refuse_crossing|25|t|(((pg_trigger_depth()>0)AND((old.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))", "the trigger partywall_no_truncate": "partywall.refuse_truncate|34|t", "the trigger partywall_keep_tenant_id": "partywall.refuse_change|19|t|((new.tenant_idISDISTINCTFROMold.tenant_id))", "the trigger partywall_fill_from_parent": "partywall.follow_parent|7|t|(((new.tenant_idISNULL)OR((current_setting(''partywall.exec''::text,true)<>''''::text)AND(NOT((new.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))))"}'),
 	('public.customers', '{"the column tenant_id": "t|partywall.app_current_tenant_id()", "the policy partywall_read": "r|f|t|(partywall.spans_tenants()OR(SELECTpartywall.app_has_permission(''members:read''::text)ASapp_has_permission))", "the policy partywall_access": "*|t|t|true", "the policy partywall_delete": "d|f|t|(partywall.spans_tenants()OR(SELECTpartywall.app_has_permission(''members:write''::text)ASapp_has_permission))", "the policy partywall_insert": "a|f|t|(partywall.spans_tenants()OR((SELECTpartywall.app_has_permission(''members:write''::text)ASapp_has_permission)AND(created_by_user_id=(SELECTpartywall.app_current_user_id()ASapp_current_user_id))))", "the policy partywall_tenant": "*|f|t|(partywall.spans_tenants()OR((tenant_id=(SELECTCOALESCE(partywall.app_member_tenant_id(),partywall.no_tenant())AS\"coalesce\"))AND(tenant_id=partywall.app_current_tenant_id())))", "the policy partywall_update": "w|f|t|(partywall.spans_tenants()OR(SELECTpartywall.app_has_permission(''members:write''::text)ASapp_has_permission))", "the column created_by_user_id": "f|partywall.app_current_user_id()", "the trigger partywall_no_crossing": "partywall.refuse_crossing|25|t|(((pg_trigger_depth()>0)AND((old.tenant_id)::textISDISTINCTFROMcurrent_setting(''app.tenant_id''::text,true))))", "the trigger partywall_no_truncate": "partywall.refuse_truncate|34|t", "the trigger partywall_keep_tenant_id": "partywall.refuse_change|19|t|((new.tenant_idISDISTINCTFROMold.tenant_id))", "the trigger partywall_keep_created_by_user_id": "partywall.refuse_change|19|t|(((new.created_by_user_idISDISTINCTFROMold.created_by_user_id)AND((new.created_by_user_idISNOTNULL)OR(pg_trigger_depth()=0))))"}');
 
-INSERT INTO partywall.wall_undo OVERRIDING SYSTEM VALUE VALUES
-	(1, 'public', 'public.customers', 'column tenant_id', 'ALTER TABLE {relation} DROP COLUMN tenant_id'),
-	(2, 'public', 'public.orders', 'column tenant_id', 'ALTER TABLE {relation} DROP COLUMN tenant_id'),
-	(3, 'public', 'public.customers', 'key customers_email_key', ''),
-	(4, 'public', 'public.customers', 'column created_by_user_id', 'ALTER TABLE {relation} ALTER created_by_user_id DROP DEFAULT'),
-	(5, 'public', 'public.customers', 'grant SELECT, INSERT, UPDATE, DELETE', 'REVOKE SELECT, INSERT, UPDATE, DELETE ON {relation} FROM partywall_app'),
-	(6, 'public', 'public.customers_id_seq', 'usage', 'REVOKE USAGE ON SEQUENCE {relation} FROM partywall_app'),
-	(7, 'public', 'public.orders', 'link orders_customer_id_fkey', ''),
-	(8, 'public', 'public.orders', 'grant SELECT, INSERT, UPDATE, DELETE', 'REVOKE SELECT, INSERT, UPDATE, DELETE ON {relation} FROM partywall_app'),
-	(9, 'public', 'public.orders_id_seq', 'usage', 'REVOKE USAGE ON SEQUENCE {relation} FROM partywall_app');
-
 INSERT INTO public.customers VALUES
-	(1, 'one@shop.test', NULL, '8ad01203-827c-40d5-819b-2ca7a2652f8d'),
-	(2, 'two@shop.test', NULL, '8ad01203-827c-40d5-819b-2ca7a2652f8d'),
-	(3, 'one@shop.test', '00c4fd56-a945-4aae-86f5-a3339af55632', '06b4ed0b-99fa-44e6-b4b0-bafe5b10c168');
+	(1, 'one@shop.test', NULL, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8'),
+	(2, 'two@shop.test', NULL, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8'),
+	(3, 'one@shop.test', '498615c4-6e0c-48c5-b9b8-9b9347fd4d72', 'a36b6801-3f7f-4d00-91f4-3781b6296a87');
 
 INSERT INTO public.orders_0 VALUES
-	(1, 1, 10, '8ad01203-827c-40d5-819b-2ca7a2652f8d'),
-	(2, 1, 20, '8ad01203-827c-40d5-819b-2ca7a2652f8d'),
-	(3, 2, 30, '8ad01203-827c-40d5-819b-2ca7a2652f8d'),
-	(4, 3, 40, '06b4ed0b-99fa-44e6-b4b0-bafe5b10c168');
+	(1, 1, 10, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8'),
+	(2, 1, 20, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8'),
+	(3, 2, 30, 'e81b1a2d-1c4c-4c39-9eaf-68118b61a7e8'),
+	(4, 3, 40, 'a36b6801-3f7f-4d00-91f4-3781b6296a87');
 
 SELECT pg_catalog.setval('partywall.access_changes_id_seq', 19, true);
 
-SELECT pg_catalog.setval('partywall.wall_undo_id_seq', 9, true);
+SELECT pg_catalog.setval('partywall.wall_undo_id_seq', 13, true);
 
 SELECT pg_catalog.setval('public.customers_id_seq', 3, true);
 
@@ -3630,6 +3632,9 @@ ALTER TABLE ONLY public.orders
 ALTER TABLE ONLY public.orders_0
     ADD CONSTRAINT orders_0_pkey PRIMARY KEY (id);
 
+ALTER TABLE ONLY public.profiles
+    ADD CONSTRAINT profiles_pkey PRIMARY KEY (customer_id);
+
 CREATE INDEX api_keys_by_hash ON partywall.api_keys USING btree (hash);
 
 CREATE INDEX api_keys_by_user ON partywall.api_keys USING btree (user_id);
@@ -3703,6 +3708,10 @@ CREATE UNIQUE INDEX partywall_customers_tenant_id_id_f533c639 ON public.customer
 CREATE INDEX partywall_orders_tenant_id_15d8d948 ON ONLY public.orders USING btree (tenant_id);
 
 CREATE INDEX partywall_orders_0_tenant_id_7f1e38fa ON public.orders_0 USING btree (tenant_id);
+
+CREATE INDEX partywall_profiles_tenant_id_752db766 ON public.profiles USING btree (tenant_id);
+
+COMMENT ON INDEX public.profiles_pkey IS 'partywall:allow unique-without-tenant the wall file keeps it';
 
 ALTER INDEX public.orders_pkey ATTACH PARTITION public.orders_0_pkey;
 
@@ -3806,21 +3815,29 @@ CREATE TRIGGER void_invitations AFTER INSERT ON partywall.memberships REFERENCIN
 
 CREATE TRIGGER partywall_fill_from_parent BEFORE INSERT ON public.orders FOR EACH ROW WHEN (((new.tenant_id IS NULL) OR ((current_setting('partywall.exec'::text, true) <> ''::text) AND (NOT ((new.tenant_id)::text IS DISTINCT FROM current_setting('app.tenant_id'::text, true)))))) EXECUTE FUNCTION partywall.follow_parent('WITH near AS (SELECT p.tenant_id, NULL::uuid FROM public.customers p WHERE p.id = ($1).customer_id AND p.tenant_id = ($1).tenant_id) TABLE near UNION ALL SELECT p.tenant_id, NULL::uuid FROM public.customers p WHERE p.id = ($1).customer_id AND NOT EXISTS (TABLE near)');
 
+CREATE TRIGGER partywall_fill_from_parent BEFORE INSERT ON public.profiles FOR EACH ROW WHEN (((new.tenant_id IS NULL) OR ((current_setting('partywall.exec'::text, true) <> ''::text) AND (NOT ((new.tenant_id)::text IS DISTINCT FROM current_setting('app.tenant_id'::text, true)))))) EXECUTE FUNCTION partywall.follow_parent('WITH near AS (SELECT p.tenant_id, NULL::uuid FROM public.customers p WHERE p.id = ($1).customer_id AND p.tenant_id = ($1).tenant_id) TABLE near UNION ALL SELECT p.tenant_id, NULL::uuid FROM public.customers p WHERE p.id = ($1).customer_id AND NOT EXISTS (TABLE near)');
+
 CREATE TRIGGER partywall_keep_created_by_user_id BEFORE UPDATE ON public.customers FOR EACH ROW WHEN (((new.created_by_user_id IS DISTINCT FROM old.created_by_user_id) AND ((new.created_by_user_id IS NOT NULL) OR (pg_trigger_depth() = 0)))) EXECUTE FUNCTION partywall.refuse_change('created_by_user_id');
 
 CREATE TRIGGER partywall_keep_tenant_id BEFORE UPDATE ON public.customers FOR EACH ROW WHEN ((new.tenant_id IS DISTINCT FROM old.tenant_id)) EXECUTE FUNCTION partywall.refuse_change('tenant_id');
 
 CREATE TRIGGER partywall_keep_tenant_id BEFORE UPDATE ON public.orders FOR EACH ROW WHEN ((new.tenant_id IS DISTINCT FROM old.tenant_id)) EXECUTE FUNCTION partywall.refuse_change('tenant_id');
 
+CREATE TRIGGER partywall_keep_tenant_id BEFORE UPDATE ON public.profiles FOR EACH ROW WHEN ((new.tenant_id IS DISTINCT FROM old.tenant_id)) EXECUTE FUNCTION partywall.refuse_change('tenant_id');
+
 CREATE TRIGGER partywall_no_crossing AFTER DELETE OR UPDATE ON public.customers FOR EACH ROW WHEN (((pg_trigger_depth() > 0) AND ((old.tenant_id)::text IS DISTINCT FROM current_setting('app.tenant_id'::text, true)))) EXECUTE FUNCTION partywall.refuse_crossing();
 
 CREATE TRIGGER partywall_no_crossing AFTER DELETE OR UPDATE ON public.orders FOR EACH ROW WHEN (((pg_trigger_depth() > 0) AND ((old.tenant_id)::text IS DISTINCT FROM current_setting('app.tenant_id'::text, true)))) EXECUTE FUNCTION partywall.refuse_crossing();
+
+CREATE TRIGGER partywall_no_crossing AFTER DELETE OR UPDATE ON public.profiles FOR EACH ROW WHEN (((pg_trigger_depth() > 0) AND ((old.tenant_id)::text IS DISTINCT FROM current_setting('app.tenant_id'::text, true)))) EXECUTE FUNCTION partywall.refuse_crossing();
 
 CREATE TRIGGER partywall_no_truncate BEFORE TRUNCATE ON public.customers FOR EACH STATEMENT EXECUTE FUNCTION partywall.refuse_truncate();
 
 CREATE TRIGGER partywall_no_truncate BEFORE TRUNCATE ON public.orders FOR EACH STATEMENT EXECUTE FUNCTION partywall.refuse_truncate();
 
 CREATE TRIGGER partywall_no_truncate BEFORE TRUNCATE ON public.orders_0 FOR EACH STATEMENT EXECUTE FUNCTION partywall.refuse_truncate();
+
+CREATE TRIGGER partywall_no_truncate BEFORE TRUNCATE ON public.profiles FOR EACH STATEMENT EXECUTE FUNCTION partywall.refuse_truncate();
 
 ALTER TABLE ONLY partywall.api_keys
     ADD CONSTRAINT api_keys_tenant_id_user_id_fkey FOREIGN KEY (tenant_id, user_id) REFERENCES partywall.memberships(tenant_id, user_id) ON DELETE CASCADE;
@@ -3899,6 +3916,12 @@ ALTER TABLE ONLY public.customers
 
 ALTER TABLE public.orders
     ADD CONSTRAINT partywall_tenant_fkey FOREIGN KEY (tenant_id) REFERENCES partywall.tenants(id);
+
+ALTER TABLE ONLY public.profiles
+    ADD CONSTRAINT partywall_tenant_fkey FOREIGN KEY (tenant_id) REFERENCES partywall.tenants(id);
+
+ALTER TABLE ONLY public.profiles
+    ADD CONSTRAINT profiles_customer_id_fkey FOREIGN KEY (tenant_id, customer_id) REFERENCES public.customers(tenant_id, id);
 
 ALTER TABLE partywall.access_changes ENABLE ROW LEVEL SECURITY;
 
@@ -4182,6 +4205,8 @@ CREATE POLICY partywall_access ON public.orders USING (true);
 
 CREATE POLICY partywall_access ON public.orders_0 USING (true);
 
+CREATE POLICY partywall_access ON public.profiles USING (true);
+
 CREATE POLICY partywall_delete ON public.customers AS RESTRICTIVE FOR DELETE USING ((partywall.spans_tenants() OR ( SELECT partywall.app_has_permission('members:write'::text) AS app_has_permission)));
 
 CREATE POLICY partywall_insert ON public.customers AS RESTRICTIVE FOR INSERT WITH CHECK ((partywall.spans_tenants() OR (( SELECT partywall.app_has_permission('members:write'::text) AS app_has_permission) AND (created_by_user_id = ( SELECT partywall.app_current_user_id() AS app_current_user_id)))));
@@ -4194,7 +4219,11 @@ CREATE POLICY partywall_tenant ON public.orders AS RESTRICTIVE USING ((partywall
 
 CREATE POLICY partywall_tenant ON public.orders_0 AS RESTRICTIVE USING ((partywall.spans_tenants() OR ((tenant_id = ( SELECT COALESCE(partywall.app_member_tenant_id(), partywall.no_tenant('public.orders_0'::regclass)) AS "coalesce")) AND (tenant_id = partywall.app_current_tenant_id()))));
 
+CREATE POLICY partywall_tenant ON public.profiles AS RESTRICTIVE USING ((partywall.spans_tenants() OR ((tenant_id = ( SELECT COALESCE(partywall.app_member_tenant_id(), partywall.no_tenant('public.profiles'::regclass)) AS "coalesce")) AND (tenant_id = partywall.app_current_tenant_id()))));
+
 CREATE POLICY partywall_update ON public.customers AS RESTRICTIVE FOR UPDATE USING ((partywall.spans_tenants() OR ( SELECT partywall.app_has_permission('members:write'::text) AS app_has_permission)));
+
+ALTER TABLE public.profiles ENABLE ROW LEVEL SECURITY;
 
 GRANT USAGE ON SCHEMA partywall TO partywall_auth;
 GRANT USAGE ON SCHEMA partywall TO partywall_tenancy;
@@ -4756,6 +4785,8 @@ GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE public.orders TO partywall_app;
 
 GRANT USAGE ON SEQUENCE public.orders_id_seq TO partywall_app;
 
+GRANT SELECT,INSERT,DELETE,UPDATE ON TABLE public.profiles TO partywall_app;
+
 ALTER DEFAULT PRIVILEGES FOR ROLE partywall_definer REVOKE ALL ON FUNCTIONS  FROM PUBLIC;
 
 CREATE EVENT TRIGGER partywall_guard ON ddl_command_end
@@ -4767,6 +4798,41 @@ CREATE EVENT TRIGGER partywall_guard_drops ON sql_drop
    EXECUTE FUNCTION partywall.guard_wall();
 
 ALTER EVENT TRIGGER partywall_guard_drops OWNER TO postgres;
+
+-- PostgreSQL database dump complete
+
+-- PostgreSQL database dump
+
+-- Dumped from database version 15.18 (Debian 15.18-0+deb12u1)
+-- Dumped by pg_dump version 15.18 (Debian 15.18-0+deb12u1)
+
+SET statement_timeout = 0;
+SET lock_timeout = 0;
+SET idle_in_transaction_session_timeout = 0;
+SET client_encoding = 'UTF8';
+SET standard_conforming_strings = on;
+SELECT pg_catalog.set_config('search_path', '', false);
+SET check_function_bodies = false;
+SET xmloption = content;
+SET client_min_messages = warning;
+SET row_security = off;
+
+INSERT INTO partywall.wall_undo OVERRIDING SYSTEM VALUE VALUES
+	(1, 'public', 'public.customers', 'column tenant_id', 'ALTER TABLE {relation} DROP COLUMN tenant_id'),
+	(2, 'public', 'public.orders', 'column tenant_id', 'ALTER TABLE {relation} DROP COLUMN tenant_id'),
+	(3, 'public', 'public.profiles', 'column tenant_id', 'ALTER TABLE {relation} DROP COLUMN tenant_id'),
+	(4, 'public', 'public.customers', 'key customers_email_key', ''),
+	(5, 'public', 'public.customers', 'column created_by_user_id', 'ALTER TABLE {relation} ALTER created_by_user_id DROP DEFAULT'),
+	(6, 'public', 'public.customers', 'grant SELECT, INSERT, UPDATE, DELETE', 'REVOKE SELECT, INSERT, UPDATE, DELETE ON {relation} FROM partywall_app'),
+	(7, 'public', 'public.customers_id_seq', 'usage', 'REVOKE USAGE ON SEQUENCE {relation} FROM partywall_app'),
+	(8, 'public', 'public.orders', 'link orders_customer_id_fkey', ''),
+	(9, 'public', 'public.orders', 'grant SELECT, INSERT, UPDATE, DELETE', 'REVOKE SELECT, INSERT, UPDATE, DELETE ON {relation} FROM partywall_app'),
+	(10, 'public', 'public.orders_id_seq', 'usage', 'REVOKE USAGE ON SEQUENCE {relation} FROM partywall_app'),
+	(11, 'public', 'public.profiles', 'link profiles_customer_id_fkey', ''),
+	(12, 'public', 'public.profiles_pkey', 'comment', 'COMMENT ON INDEX {relation} IS '''''),
+	(13, 'public', 'public.profiles', 'grant SELECT, INSERT, UPDATE, DELETE', 'REVOKE SELECT, INSERT, UPDATE, DELETE ON {relation} FROM partywall_app');
+
+SELECT pg_catalog.setval('partywall.wall_undo_id_seq', 13, true);
 
 -- PostgreSQL database dump complete
 

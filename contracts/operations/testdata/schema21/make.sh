@@ -31,6 +31,7 @@ psql -q -v ON_ERROR_STOP=1 "$(setting DATABASE_URL)" <<'SQL'
 CREATE TABLE customers (id serial PRIMARY KEY, email text NOT NULL UNIQUE, created_by_user_id uuid);
 CREATE TABLE orders (id serial PRIMARY KEY, customer_id integer NOT NULL REFERENCES customers ON DELETE CASCADE, total integer NOT NULL) PARTITION BY HASH (id);
 CREATE TABLE orders_0 PARTITION OF orders FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+CREATE TABLE profiles (customer_id integer PRIMARY KEY REFERENCES customers);
 INSERT INTO customers (email) VALUES ('one@shop.test'), ('two@shop.test');
 INSERT INTO orders (customer_id, total) VALUES (1, 10), (1, 20), (2, 30);
 SQL
@@ -43,4 +44,7 @@ psql -q -v ON_ERROR_STOP=1 -1 -o /dev/null "$(setting APP_DATABASE_URL)" \
 
 jq -n --arg key "$key" --arg refresh "$(jq -r .refresh_token <<<"$acme")" '$ARGS.named' >secrets.json
 # Without COPY and psql's own commands, any client can run the dump.
-pg_dump --rows-per-insert 100 "$(setting ADMIN_DATABASE_URL)" | grep -vE '^(\\(un)?restrict |--$|-- (Data for )?Name: )' | cat -s >dump.sql
+# wall_undo names an index, so its rows go last.
+dump() { pg_dump --rows-per-insert 100 "$@" "$(setting ADMIN_DATABASE_URL)"; }
+{ dump --exclude-table-data partywall.wall_undo; dump --data-only --table partywall.wall_undo; } |
+    grep -vE '^(\\(un)?restrict |--$|-- (Data for )?Name: )' | cat -s >dump.sql

@@ -182,9 +182,14 @@ func (v *reversal) undoTheRest(schemas []string) {
 			if table := v.Database.Relations[entry.Relation]; table != nil && table.Has(subject) {
 				v.columns = append(v.columns, sql)
 			}
+		case kind == "comment" && !hasIndex(v.Database.Relations[entry.Relation], strings.TrimPrefix(subject, "on ")):
 		case isRoutine && !slices.ContainsFunc(v.Database.Routines, func(f model.Routine) bool { return f.Name == routine }):
 		default:
 			v.rest = append(v.rest, sql)
 		}
 	}
+}
+
+func hasIndex(table *model.Relation, name string) bool {
+	return table != nil && slices.ContainsFunc(table.Indexes, func(i model.Index) bool { return i.Name == name })
 }
