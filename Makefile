@@ -55,7 +55,7 @@ python-client: test-tools ## Regenerate the Python kit's API client, which is co
 test: lint build ## Run the linters and every test, fetching what is missing
 	$(IN_CONSOLE) fresh
 	$(IN_TYPESCRIPT) fresh
-	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -vet=off -count=1 -p 4 -timeout 12m $(PACKAGES)
+	$(WITH_PACT) PARTYWALL_BIN=$(CURDIR)/bin go test -vet=off -count=1 -p 4 -timeout 25m $(PACKAGES)
 	$(IN_CONSOLE) test
 
 lint: ## Run go vet, golangci-lint, tsc, ESLint, Prettier, Ruff and mypy

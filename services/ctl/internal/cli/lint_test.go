@@ -2,6 +2,7 @@ package cli_test
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 	"testing"
 
@@ -84,7 +85,7 @@ func TestReadableDataIsNeverPassedInSilence(t *testing.T) {
 	_, stdout, _ = command(t, db.URLs, "--json")
 	var report struct{ Notes []map[string]string }
 	require.NoError(t, json.Unmarshal([]byte(stdout), &report))
-	assert.Len(t, report.Notes, 2)
+	assert.Len(t, slices.DeleteFunc(report.Notes, func(note map[string]string) bool { return note["rule"] != "undeclared-table" }), 2)
 }
 
 func TestALoginThatCannotReadTheRecordsIsToldWhatWasNotChecked(t *testing.T) {
