@@ -62,29 +62,39 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     ) parts (part, definition)
 $$;
 
--- False only if the running statement cannot have a WHERE on conflicting rows. It goes by the text of that statement
--- and of those around it. A prepared statement, or a temporary function or rule, could hide the text.
+-- False only if the running statement's text can be found, and has no WHERE on conflicting rows. A statement is the
+-- client's own, or a routine's, which the callers' list quotes unless the routine is in SQL, or a cursor's. It can also
+-- stand for another: by EXECUTE, or through a rule. No pattern has a backslash, whose meaning the caller can set.
 CREATE OR REPLACE FUNCTION partywall.may_filter_conflicts() RETURNS boolean
 LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp AS $$
 DECLARE
+    line    constant text := chr(10);
+    query   constant text := lower(current_query() COLLATE "C");
     callers text;
+    others  text;
 BEGIN
     IF is_jobs_login() THEN
         RETURN false;
     END IF;
-    -- The counters tell of one that this very statement has dropped.
+    -- The counter tells of a rule that this very statement has dropped.
     IF pg_my_temp_schema() <> 0 THEN
-        IF EXISTS (SELECT FROM pg_depend d WHERE (refclassid, refobjid) = ('pg_namespace'::regclass, pg_my_temp_schema())
-                   AND (classid = 'pg_proc'::regclass OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = d.objid AND ev_type <> '1')))
-           OR NOT current_setting('track_counts')::boolean
-           OR pg_stat_get_xact_tuples_deleted('pg_rewrite'::regclass) + pg_stat_get_xact_tuples_deleted('pg_proc'::regclass) > 0 THEN
+        IF EXISTS (SELECT FROM pg_depend d JOIN pg_rewrite ON ev_class = d.objid AND ev_type <> '1'
+                   WHERE (refclassid, refobjid) = ('pg_namespace'::regclass, pg_my_temp_schema()))
+           OR NOT current_setting('track_counts')::boolean OR pg_stat_get_xact_tuples_deleted('pg_rewrite'::regclass) > 0 THEN
             RETURN true;
         END IF;
     END IF;
     GET DIAGNOSTICS callers = PG_CONTEXT;
-    -- EXECUTE can start a statement, or follow a comment, EXPLAIN or CREATE TABLE AS. After another word it is prose.
-    RETURN (lower((current_query() || E'\n' || callers) COLLATE "C")
-        ~ 'conflict.*update.*where|(^|[^ \t,.a-z0-9]|analy[sz]e|verbose|explain|as)\s*execute') IS NOT FALSE;
+    -- Its first line is this function. On a server that speaks another language, every routine counts.
+    IF split_part(callers, line, 2) !~ '^($|SQL statement "|(unnamed )?portal )' THEN
+        RETURN true;
+    END IF;
+    others := lower(concat(callers, (SELECT string_agg(line || statement, '') FROM pg_cursors WHERE statement <> current_query())) COLLATE "C");
+    RETURN (query || others ~ 'conflict.*update.*where'
+        -- One INSERT is no EXECUTE, whatever its values say.
+        OR CASE WHEN query ~ '^[[:space:]]*insert[^;]*;?[[:space:]]*$' THEN '' ELSE query END || line || others
+           -- EXECUTE can start a statement, or follow a comment, EXPLAIN or CREATE TABLE AS. After another word it is prose.
+           ~ '(^|[^[:blank:],.a-z0-9]|analy[sz]e|verbose|explain|as)[[:space:]]*execute') IS NOT FALSE;
 END
 $$;
 
@@ -93,7 +103,10 @@ $$;
 -- application's hides rows even from this function.
 CREATE OR REPLACE FUNCTION partywall.rows_in_the_way(new_row anyelement)
 RETURNS TABLE (key name, part oid, place tid, sequence regclass, value text, policy name)
-LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp SET row_security = on SET enable_seqscan = off SET enable_indexscan = on SET jit = off AS $$
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path = partywall, pg_temp SET row_security = on SET enable_seqscan = off SET enable_indexscan = on SET jit = off
+-- The caller's settings must not change how an index's expression prints, or what it then means.
+SET quote_all_identifiers = off SET standard_conforming_strings = on SET array_nulls = on SET extra_float_digits = 3
+SET DateStyle = 'ISO, YMD' SET IntervalStyle = postgres SET lc_monetary = 'C' AS $$
 DECLARE
     target constant regclass := (SELECT typrelid FROM pg_type WHERE oid = pg_typeof(new_row));
     same   text;
@@ -123,7 +136,12 @@ BEGIN
             WHERE attrelid = target AND attnum = ANY ((indkey::int2[])[:indnkeyatts - 1]) LIMIT 1) s (sequence, attname) ON true
         WHERE indrelid = target AND indisunique AND indimmediate AND indisready
     LOOP
-        EXECUTE format('SELECT tableoid, ctid FROM %s WHERE %s', target, same) INTO part, place USING new_row;
+        BEGIN
+            EXECUTE format('SELECT tableoid, ctid FROM %s WHERE %s', target, same) INTO part, place USING new_row;
+        EXCEPTION WHEN insufficient_privilege THEN
+            RAISE feature_not_supported USING MESSAGE = format('partywall_definer cannot search the key %I of %s: %s', key, target, SQLERRM),
+                HINT = 'Grant that to partywall_definer: USAGE on the schema, or EXECUTE on the function.';
+        END;
         value := CASE WHEN drawn IS NOT NULL THEN to_jsonb(new_row) ->> drawn END;
         policy := (SELECT min(polname::text) FROM pg_policy WHERE polrelid = target AND NOT polpermissive AND polcmd IN ('*', 'r')
                    AND polroles && ARRAY[0, 'partywall_definer'::regrole]::oid[] AND pg_get_expr(polqual, polrelid) NOT LIKE '(spans_tenants() OR %');
@@ -133,7 +151,8 @@ END
 $$;
 
 -- Raises an error unless the caller can see every row that is in the way of a new one. It has the caller's rights.
--- Nobody can see a row that has yet to commit, and its serial id is easily guessed. So a new row must have drawn its own.
+-- Nobody can see a row that has yet to commit, and its serial id is easily guessed. So a new row must have drawn its own,
+-- or have taken it from a parent that the caller can see.
 CREATE OR REPLACE FUNCTION partywall.meets_no_hidden_row(new_row anyelement) RETURNS boolean
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -141,6 +160,7 @@ DECLARE
     why    constant text := 'On a strict login, that is tested for statements that may have a WHERE in ON CONFLICT DO UPDATE, which could read a hidden row.';
     met    record;
     drawn  text;
+    has_parent boolean;
 BEGIN
     FOR met IN EXECUTE format('SELECT *, EXISTS (SELECT FROM %s t WHERE t.ctid = met.place AND t.tableoid = met.part) AS is_seen
                                FROM partywall.rows_in_the_way($1) met ORDER BY place NULLS LAST', target) USING new_row LOOP
@@ -163,6 +183,24 @@ BEGIN
                 DETAIL = why, HINT = 'Leave the id to its default, or leave out the WHERE.';
         END IF;
     END LOOP;
+    FOR met IN
+        SELECT conname, confrelid::regclass AS parent, string_agg(format('p.%I = ($1).%I', theirs.attname, mine.attname), ' AND ') AS same,
+               string_agg(format('($1).%I IS NULL', mine.attname), ' OR ') AS unset
+        FROM pg_constraint c JOIN pg_attribute t ON (t.attrelid, t.attname) = (target, 'tenant_id'), unnest(conkey, confkey) pair (own, other)
+        JOIN pg_attribute mine ON (mine.attrelid, mine.attnum) = (target, own), pg_attribute theirs
+        WHERE conrelid = target AND contype = 'f' AND t.attnum = ANY (conkey) AND cardinality(conkey) > 1 AND confrelid <> target
+          AND (theirs.attrelid, theirs.attnum) = (confrelid, other)
+          AND NOT EXISTS (SELECT FROM pg_constraint whole WHERE whole.oid = c.conparentid AND whole.conrelid = target)
+          AND NOT EXISTS (SELECT FROM pg_class WHERE oid = confrelid AND relnamespace = 'partywall'::regnamespace)
+          AND EXISTS (SELECT FROM pg_index WHERE indrelid = target AND indisunique AND t.attnum <> ALL (indkey::int2[]) AND conkey && indkey::int2[])
+        GROUP BY 1, 2
+    LOOP
+        EXECUTE format('SELECT %s OR EXISTS (SELECT FROM %s p WHERE %s)', met.unset, met.parent, met.same) INTO has_parent USING new_row;
+        IF NOT has_parent THEN
+            RAISE foreign_key_violation USING CONSTRAINT = met.conname, MESSAGE = format('a new row of %s names no row of %s that it can see', target, met.parent),
+                DETAIL = why, HINT = 'Insert the parent first.';
+        END IF;
+    END LOOP;
     RETURN true;
 END
 $$;
@@ -172,12 +210,16 @@ CREATE PROCEDURE partywall.let_definer_read(target regclass) LANGUAGE plpgsql SE
 DECLARE
     member regclass;
     home   regnamespace;
+    used   regnamespace;
 BEGIN
     FOR member, home IN SELECT oid, relnamespace FROM pg_class WHERE oid IN (SELECT target UNION SELECT relid FROM pg_partition_tree(target)) LOOP
-        IF NOT has_schema_privilege('partywall_definer', home, 'USAGE') THEN
-            EXECUTE format('GRANT USAGE ON SCHEMA %s TO partywall_definer', home);
-            CALL partywall.remember(home::text, NULL, 'usage for the definer', format('REVOKE USAGE ON SCHEMA %s FROM partywall_definer', home));
-        END IF;
+        -- Its own schema, and those of its keys' functions and operators.
+        FOR used IN SELECT home UNION SELECT to_regnamespace((pg_identify_object(refclassid, refobjid, 0)).schema)
+                    FROM pg_index JOIN pg_depend ON (classid, objid) = ('pg_class'::regclass, indexrelid) WHERE indrelid = member AND indisunique LOOP
+            CONTINUE WHEN used IS NULL OR has_schema_privilege('partywall_definer', used, 'USAGE') OR NOT has_schema_privilege(used, 'USAGE WITH GRANT OPTION');
+            EXECUTE format('GRANT USAGE ON SCHEMA %s TO partywall_definer', used);
+            CALL partywall.remember(home::text, NULL, 'usage for the definer on ' || used, format('REVOKE USAGE ON SCHEMA %s FROM partywall_definer', used));
+        END LOOP;
         IF NOT has_table_privilege('partywall_definer', member, 'SELECT') THEN
             EXECUTE format('GRANT SELECT ON %s TO partywall_definer', member);
             CALL partywall.remember(home::text, member, 'grant to the definer', 'REVOKE SELECT ON {relation} FROM partywall_definer');

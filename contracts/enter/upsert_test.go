@@ -69,9 +69,9 @@ func TestAnUpsertsWhereMeetsNoRowOfAnotherTenant(t *testing.T) {
 
 func TestAnUpsertCannotHideItsText(t *testing.T) {
 	acme, globex := stack.NewTenant(t), stack.NewTenant(t)
-	protected(t, `CREATE TABLE t (k serial PRIMARY KEY, body text)`)
-	connect(t, strictLogin).as(globex).run(`INSERT INTO keyed.t (body) VALUES ('globex'); COMMIT`)
 	const upsert = `INSERT INTO keyed.t AS t VALUES (1, '') ON CONFLICT (k)` + tell
+	protected(t, `CREATE TABLE t (k serial PRIMARY KEY, body text); CREATE FUNCTION put() RETURNS void LANGUAGE sql AS $f$`+upsert+`$f$`)
+	connect(t, strictLogin).as(globex).run(`INSERT INTO keyed.t (body) VALUES ('globex'); COMMIT`)
 	hidden := fmt.Sprintf(`convert_from('\x%x', 'UTF8')`, upsert)
 	const prepare = `PREPARE p AS ` + upsert
 
@@ -86,6 +86,14 @@ func TestAnUpsertCannotHideItsText(t *testing.T) {
 		"prepared, with options":   {prepare, `EXPLAIN (ANALYZE) EXECUTE p`},
 		"prepared, in a block":     {prepare, `DO $$ BEGIN EXECUTE 'EXE' || 'CUTE p'; END $$`},
 		"in a function":            {`CREATE FUNCTION pg_temp.f() RETURNS void LANGUAGE sql AS $$` + upsert + `$$`, `SELECT pg_temp.f()`},
+		"in a cursor":              {`DO $$ DECLARE c refcursor := 'c'; BEGIN OPEN c FOR ` + upsert + ` RETURNING 1; END $$`, `FETCH c`},
+		"in a cursor that a function reads": {`DO $$ DECLARE c refcursor := 'c'; BEGIN OPEN c FOR ` + upsert + ` RETURNING 1; END $$`,
+			`SELECT cursor_to_xml('c', 1, true, true, '')`},
+		"in a loop":                             {``, `DO $$ DECLARE r record; BEGIN FOR r IN EXECUTE ` + hidden + ` || ' RETURNING 1' LOOP END LOOP; END $$`},
+		"prepared, in a cursor":                 {prepare + ` RETURNING 1; DO $$ DECLARE c refcursor := 'c'; BEGIN OPEN c FOR EXECUTE 'EXECUTE p'; END $$`, `MOVE c`},
+		"prepared, with backslashes as escapes": {`SET standard_conforming_strings = off; ` + prepare, " \f\t EXECUTE p"},
+		"prepared, after an insert":             {prepare, `INSERT INTO keyed.t (body) VALUES (''); EXECUTE p`},
+		"in the owner's function":               {``, `SELECT keyed.put()`},
 		"in a rule that drops itself": {`CREATE TEMP TABLE door (n int);
 			CREATE FUNCTION pg_temp.vanish() RETURNS void LANGUAGE plpgsql AS 'BEGIN DROP FUNCTION pg_temp.vanish CASCADE; END';
 			CREATE RULE r AS ON INSERT TO door DO INSTEAD (SELECT pg_temp.vanish(); ` + upsert + `)`, `INSERT INTO door VALUES (1)`},
@@ -100,7 +108,10 @@ func TestAnUpsertCannotHideItsText(t *testing.T) {
 	db := connect(t, strictLogin).as(acme)
 	assert.Equal(t, refused, db.fails(`INSERT INTO keyed.t VALUES (1, '') ON CONFLICT (k) DO UPDATE SET body = t.body::int`), "with no WHERE, PostgreSQL refuses")
 	db.run(`INSERT INTO keyed.t VALUES (1, '') ON CONFLICT DO NOTHING`)
-	db.run(`INSERT INTO keyed.t VALUES (50, 'please execute this where it is plain')`)
+	db.run(`INSERT INTO keyed.t VALUES (50, 'Execute the plan')`)
+	db.run(`SET LOCAL log_parameter_max_length_on_error = 9`)
+	_, err := db.conn.Exec(t.Context(), `INSERT INTO keyed.t VALUES ($1)`, 53)
+	assert.NoError(t, err)
 	db.run(`CREATE TEMP TABLE loaded AS SELECT 51; INSERT INTO keyed.t TABLE loaded; DO $$ BEGIN EXECUTE 'INSERT INTO keyed.t VALUES (52)'; END $$`)
 	db.run(`ROLLBACK`)
 }
@@ -111,11 +122,37 @@ func TestAnUpsertCannotLieInWaitForTheNextSerialId(t *testing.T) {
 	victim, db := connect(t, strictLogin).as(globex), connect(t, strictLogin).as(acme)
 	victim.run(`INSERT INTO keyed.t (body) VALUES ('globex')`)
 
-	assert.Equal(t, unsupported, db.fails(`SET LOCAL lock_timeout = '1s'; INSERT INTO keyed.t AS t VALUES (1, '') ON CONFLICT (k)`+tell))
+	assert.Equal(t, unsupported, db.fails(`SET LOCAL lock_timeout = '1s'; SET LOCAL quote_all_identifiers = on; INSERT INTO keyed.t AS t VALUES (1, '') ON CONFLICT (k)`+tell))
 	assert.Equal(t, []string{"2", "3"}, db.run(`INSERT INTO keyed.t AS t (body) VALUES (''), ('') ON CONFLICT (k)`+tell+` RETURNING k`))
 	assert.Equal(t, "50", connect(t, jobsLogin).run(asSystem(acme.TenantID) + `; INSERT INTO keyed.t AS t VALUES (50, '') ON CONFLICT (k)` + tell + ` RETURNING k`)[1])
 	victim.run(`ROLLBACK`)
 	db.run(`ROLLBACK`)
+}
+
+func TestAnUpsertCannotLieInWaitForAnIdThatAParentGives(t *testing.T) {
+	acme, globex := stack.NewTenant(t), stack.NewTenant(t)
+	protected(t, `CREATE TABLE parents (id serial PRIMARY KEY); CREATE TABLE t (k int PRIMARY KEY REFERENCES parents, body text)`)
+	stack.CLI(t, "protect", "keyed.parents").Want(t, 0)
+	victim, db := connect(t, strictLogin).as(globex), connect(t, strictLogin).as(acme)
+	victim.run(`INSERT INTO keyed.parents DEFAULT VALUES; INSERT INTO keyed.t VALUES (1, 'globex')`)
+
+	assert.Equal(t, "23503", db.fails(`SET LOCAL lock_timeout = '1s'; INSERT INTO keyed.t AS t VALUES (1, '') ON CONFLICT (k)`+tell))
+	db.run(`INSERT INTO keyed.parents DEFAULT VALUES; INSERT INTO keyed.t AS t VALUES (2, '') ON CONFLICT (k)` + tell + `; ROLLBACK`)
+	victim.run(`ROLLBACK`)
+}
+
+func TestAnUpsertWorksOnAKeyFromAnotherSchema(t *testing.T) {
+	acme := stack.NewTenant(t)
+	t.Cleanup(func() { stack.SQL(t, `DROP SCHEMA mine, theirs CASCADE`) })
+	const fold = `.fold(text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN lower($1); END'`
+	stack.SQL(t, `CREATE SCHEMA theirs; GRANT USAGE ON SCHEMA theirs TO partywall_owner, partywall_app; CREATE FUNCTION theirs`+fold)
+	protected(t, `CREATE SCHEMA mine; CREATE FUNCTION mine`+fold+`; CREATE TABLE t (k text UNIQUE, body text);
+		CREATE UNIQUE INDEX ON t (mine.fold(k)); CREATE UNIQUE INDEX ON t (theirs.fold(k))`)
+	db := connect(t, strictLogin).as(acme)
+	const upsert = `INSERT INTO keyed.t AS t VALUES ('a', '') ON CONFLICT (k)` + tell
+	assert.Equal(t, unsupported, db.fails(upsert), "only that schema's owner can let the definer in")
+	stack.SQL(t, `GRANT USAGE ON SCHEMA theirs TO partywall_definer`)
+	db.as(acme).run(upsert + `; ROLLBACK`)
 }
 
 func TestAnUpsertsWhereMeetsNoRowOfAnotherProject(t *testing.T) {

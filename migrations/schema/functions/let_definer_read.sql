@@ -8,12 +8,16 @@ AS $procedure$
 DECLARE
     member regclass;
     home   regnamespace;
+    used   regnamespace;
 BEGIN
     FOR member, home IN SELECT oid, relnamespace FROM pg_class WHERE oid IN (SELECT target UNION SELECT relid FROM pg_partition_tree(target)) LOOP
-        IF NOT has_schema_privilege('partywall_definer', home, 'USAGE') THEN
-            EXECUTE format('GRANT USAGE ON SCHEMA %s TO partywall_definer', home);
-            CALL partywall.remember(home::text, NULL, 'usage for the definer', format('REVOKE USAGE ON SCHEMA %s FROM partywall_definer', home));
-        END IF;
+        -- Its own schema, and those of its keys' functions and operators.
+        FOR used IN SELECT home UNION SELECT to_regnamespace((pg_identify_object(refclassid, refobjid, 0)).schema)
+                    FROM pg_index JOIN pg_depend ON (classid, objid) = ('pg_class'::regclass, indexrelid) WHERE indrelid = member AND indisunique LOOP
+            CONTINUE WHEN used IS NULL OR has_schema_privilege('partywall_definer', used, 'USAGE') OR NOT has_schema_privilege(used, 'USAGE WITH GRANT OPTION');
+            EXECUTE format('GRANT USAGE ON SCHEMA %s TO partywall_definer', used);
+            CALL partywall.remember(home::text, NULL, 'usage for the definer on ' || used, format('REVOKE USAGE ON SCHEMA %s FROM partywall_definer', used));
+        END LOOP;
         IF NOT has_table_privilege('partywall_definer', member, 'SELECT') THEN
             EXECUTE format('GRANT SELECT ON %s TO partywall_definer', member);
             CALL partywall.remember(home::text, member, 'grant to the definer', 'REVOKE SELECT ON {relation} FROM partywall_definer');

@@ -12,6 +12,13 @@ CREATE OR REPLACE FUNCTION partywall.rows_in_the_way(new_row anyelement)
  SET enable_seqscan TO 'off'
  SET enable_indexscan TO 'on'
  SET jit TO 'off'
+ SET quote_all_identifiers TO 'off'
+ SET standard_conforming_strings TO 'on'
+ SET array_nulls TO 'on'
+ SET extra_float_digits TO '3'
+ SET "DateStyle" TO 'ISO, YMD'
+ SET "IntervalStyle" TO 'postgres'
+ SET lc_monetary TO 'C'
 AS $function$
 DECLARE
     target constant regclass := (SELECT typrelid FROM pg_type WHERE oid = pg_typeof(new_row));
@@ -42,7 +49,12 @@ BEGIN
             WHERE attrelid = target AND attnum = ANY ((indkey::int2[])[:indnkeyatts - 1]) LIMIT 1) s (sequence, attname) ON true
         WHERE indrelid = target AND indisunique AND indimmediate AND indisready
     LOOP
-        EXECUTE format('SELECT tableoid, ctid FROM %s WHERE %s', target, same) INTO part, place USING new_row;
+        BEGIN
+            EXECUTE format('SELECT tableoid, ctid FROM %s WHERE %s', target, same) INTO part, place USING new_row;
+        EXCEPTION WHEN insufficient_privilege THEN
+            RAISE feature_not_supported USING MESSAGE = format('partywall_definer cannot search the key %I of %s: %s', key, target, SQLERRM),
+                HINT = 'Grant that to partywall_definer: USAGE on the schema, or EXECUTE on the function.';
+        END;
         value := CASE WHEN drawn IS NOT NULL THEN to_jsonb(new_row) ->> drawn END;
         policy := (SELECT min(polname::text) FROM pg_policy WHERE polrelid = target AND NOT polpermissive AND polcmd IN ('*', 'r')
                    AND polroles && ARRAY[0, 'partywall_definer'::regrole]::oid[] AND pg_get_expr(polqual, polrelid) NOT LIKE '(spans_tenants() OR %');
