@@ -70,8 +70,8 @@ func TestOnlyATokenThatAuthIssuedEnters(t *testing.T) {
 	claims := jwt.MapClaims{}
 	_, _, err := jwt.NewParser().ParseUnverified(acme.Token, claims)
 	require.NoError(t, err)
-	assert.Equal(t, claims["exp"], harness.Value[float64](t, stack,
-		`SELECT extract(epoch FROM expires_at)::float8 FROM partywall.access_tokens WHERE user_id = $1`, acme.UserID))
+	assert.EqualValues(t, claims["exp"], harness.Value[int64](t, stack,
+		`SELECT extract(epoch FROM expires_at)::bigint FROM partywall.access_tokens WHERE user_id = $1`, acme.UserID))
 
 	// Neither what a context holds nor what a dump does is a credential.
 	robot := acme.NewRobot(acme.NewRole())

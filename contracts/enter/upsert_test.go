@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/partywall/partywall/contracts/internal/harness"
 )
@@ -18,14 +19,14 @@ const (
 )
 
 // protected makes and protects the table keyed.t, whose keys stay unique across tenants.
-func protected(t *testing.T, ddl string, options ...string) {
+func protected(t *testing.T, ddl string) {
 	t.Cleanup(func() { stack.SQL(t, `DROP SCHEMA keyed CASCADE`) })
 	connect(t, "DATABASE_URL").run(`CREATE SCHEMA keyed; SET search_path = keyed, public; ` + ddl + `;
 		DO $$ DECLARE key regclass; BEGIN FOR key IN SELECT indexrelid FROM pg_index WHERE indrelid = 't'::regclass LOOP
 			EXECUTE format('COMMENT ON INDEX %s IS ''partywall:allow unique-without-tenant for the test''', key); END LOOP; END $$;
 		DO $$ DECLARE key name; BEGIN FOR key IN SELECT conname FROM pg_constraint WHERE conrelid = 't'::regclass AND contype IN ('p', 'u') LOOP
 			EXECUTE format('COMMENT ON CONSTRAINT %I ON t IS ''partywall:allow unique-without-tenant for the test''', key); END LOOP; END $$`)
-	stack.CLI(t, append([]string{"protect", "keyed.t"}, options...)...).Want(t, 0)
+	stack.CLI(t, "protect", "keyed.t").Want(t, 0)
 }
 
 func TestAnUpsertsWhereMeetsNoRowOfAnotherTenant(t *testing.T) {
@@ -111,7 +112,7 @@ func TestAnUpsertCannotHideItsText(t *testing.T) {
 	db.run(`INSERT INTO keyed.t VALUES (50, 'Execute the plan')`)
 	db.run(`SET LOCAL log_parameter_max_length_on_error = 9`)
 	_, err := db.conn.Exec(t.Context(), `INSERT INTO keyed.t VALUES ($1)`, 53)
-	assert.NoError(t, err)
+	require.NoError(t, err)
 	db.run(`CREATE TEMP TABLE loaded AS SELECT 51; INSERT INTO keyed.t TABLE loaded; DO $$ BEGIN EXECUTE 'INSERT INTO keyed.t VALUES (52)'; END $$`)
 	db.run(`ROLLBACK`)
 }

@@ -117,7 +117,7 @@ func (c *catalogue) credulousViews() (found []Finding) {
 		switch {
 		case c.trustsClaim(query):
 			fault = "reads a context that injected SQL can set"
-		case isAlone && checksClaim.MatchString(r.Query) && !(r.Barrier && strings.Contains(r.Query, "partywall.same_id(")):
+		case isAlone && checksClaim.MatchString(r.Query) && (!r.Barrier || !strings.Contains(r.Query, "partywall.same_id(")):
 			fault = "tests the context in a way that a query's own conditions can get ahead of"
 		default:
 			continue
