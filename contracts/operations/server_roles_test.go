@@ -116,7 +116,7 @@ var installing = map[string]func(*testing.T, bareServer){
 		s.sql("postgres", "postgres", `CREATE DATABASE partywall; CREATE ROLE partywall_owner LOGIN`+withPassword)
 		s.follow("postgres", s.migrate().Want(t, 1))
 		s.follow("postgres", s.refusedBeforeAnyStep())
-		for range 4 {
+		for range 6 {
 			s.follow("postgres", s.migrate().Want(t, 1))
 		}
 		s.requireInstalled()
@@ -149,7 +149,7 @@ var installing = map[string]func(*testing.T, bareServer){
 		assert.Contains(t, s.migrate(app("kim.lee")).Want(t, 1).Stderr, "GRANT partywall_app TO kim;")
 		s.migrate(app("really.dotted")).Want(t, 0)
 		s.migrate("APP_DATABASE_URL="+s.URL("direct.dotted")).Want(t, 0)
-		assert.Equal(t, "direct.dotted my_app other_app really.dotted", s.sql("postgres", "postgres", `
+		assert.Equal(t, "direct.dotted my_app other_app pw_jobs pw_strict_app really.dotted", s.sql("postgres", "postgres", `
 			SELECT string_agg(rolname, ' ' ORDER BY rolname) FROM pg_roles
 			WHERE rolcanlogin AND NOT rolsuper AND pg_has_role(oid, 'partywall_app', 'USAGE')`))
 	},
