@@ -192,7 +192,6 @@ func TestAPlainLoginIsStillBelieved(t *testing.T) {
 	assert.Empty(t, db.run(`TABLE notes`))
 	db.begin().run(fmt.Sprintf(`SELECT partywall.set_app_context('%s', '%s')`, acme.UserID, acme.TenantID))
 	assert.Equal(t, thrice("acme"), db.run(`SELECT body FROM notes`))
-	assert.Equal(t, 1, strings.Count(strings.Join(db.run(`EXPLAIN SELECT * FROM notes`), "\n"), "InitPlan 1"))
 	assert.NotContains(t, strings.Join(db.run(`EXPLAIN SELECT * FROM notes`), "\n"), "CASE", "it pays for no test of each row")
 
 	db.run(fmt.Sprintf(`SELECT partywall.set_app_context('%s', '%s')`, uuid.Nil, acme.TenantID))

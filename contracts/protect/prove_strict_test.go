@@ -273,6 +273,12 @@ func TestProveReadsThroughAnUpsert(t *testing.T) {
 	proveAsStrict(t, 0)
 
 	s.damage(`DROP POLICY partywall_upsert ON shop.notes`)
+	if !stack.UpsertsMeetHiddenRows(t) {
+		// This server closes the route by itself, so only the lost policy is at fault, and lint names that.
+		proveAsStrict(t, 0)
+		assert.Contains(t, stack.CLI(t, "lint").Want(t, 1).Stdout, "partywall_upsert")
+		return
+	}
 	report := proveAsStrict(t, 1)
 	var leaks []string
 	for _, check := range slices.Concat(report.Get(`tables.0.checks.#(verdict=="leak")#`).Array(), report.Get(`attempts.#(verdict=="leak")#`).Array()) {

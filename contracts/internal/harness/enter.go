@@ -5,9 +5,11 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"testing"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/stretchr/testify/require"
 )
 
 // Entry is what the database said to a credential, in the API's terms.
@@ -48,4 +50,21 @@ func Enter(ctx context.Context, db Querier, credential, tenant, project string) 
 func Require(ctx context.Context, db Querier, credential, tenant, project, permission string) Entry {
 	return EntryOf("", db.QueryRow(ctx, `SELECT partywall.enter($1, nullif($2, '')::uuid, nullif($3, '')::uuid), partywall.require($4)`,
 		pgx.QueryExecModeExec, credential, tenant, project, permission).Scan(nil, nil))
+}
+
+// UpsertsMeetHiddenRows reports whether the server evaluates the WHERE of ON CONFLICT DO UPDATE on a row that
+// the policies hide. PostgreSQL 15.18 does, and later minor releases ask the policies first.
+func (s *Stack) UpsertsMeetHiddenRows(t testing.TB) bool {
+	t.Helper()
+	tx, err := s.Admin.Begin(t.Context())
+	require.NoError(t, err)
+	defer func() { require.NoError(t, tx.Rollback(t.Context())) }()
+	_, err = tx.Exec(t.Context(), `
+		CREATE TEMP TABLE hiding (k int PRIMARY KEY, body text); INSERT INTO hiding VALUES (1, 'hidden');
+		ALTER TABLE hiding ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON hiding USING (body = ''); GRANT ALL ON hiding TO partywall_app;
+		SET LOCAL ROLE partywall_app; INSERT INTO hiding VALUES (1, '') ON CONFLICT (k) DO UPDATE SET body = '' WHERE hiding.body = ''`)
+	if err != nil {
+		require.ErrorContains(t, err, "violates row-level security policy")
+	}
+	return err == nil
 }
