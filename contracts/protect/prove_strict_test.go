@@ -257,7 +257,11 @@ func TestLintsFixesStopWhatProveGetsThrough(t *testing.T) {
 	stack.CLI(t, "prove", "--skip-strict-login").Want(t, 0)
 	report := proveAsStrict(t, 1)
 	assert.Contains(t, report.Get("faults").Raw, "has the policies of an earlier release")
-	assert.Equal(t, map[string]string{"merged-equality": noInserts, "upsert": "read"}, routes(report.Get(`tables.#(table=="shop.pages").checks`)))
+	open := map[string]string{"merged-equality": noInserts}
+	if stack.UpsertsMeetHiddenRows(t) {
+		open["upsert"] = "read"
+	}
+	assert.Equal(t, open, routes(report.Get(`tables.#(table=="shop.pages").checks`)))
 
 	s.mendWith([]string{"--strict-login"}, "old-policies", "policy-trusts-context", "upsert-reads-hidden-row")
 	s.requireSound()
