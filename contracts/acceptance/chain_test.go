@@ -169,8 +169,8 @@ func TestTheCanonicalFormIsTheDocumentedOne(t *testing.T) {
 	assert.True(t, ed25519.Verify(decoded("public_key"), []byte(statement), decoded("signature")))
 }
 
+// It runs alone, because a replica that it kills could be in the middle of another test's delivery.
 func TestSealingSurvivesReplicasBeingKilled(t *testing.T) {
-	t.Parallel()
 	owners := []harness.Person{stack.NewTenant(t), stack.NewTenant(t)}
 	batch := slices.Repeat([]object{event("invoice.paid")}, 150)
 	stack.Replica(t, "audit")

@@ -23,6 +23,8 @@ type object = harness.Object
 func TestMain(m *testing.M) {
 	status := harness.Around(m, func(t testing.TB) {
 		stack = kube.Stack(t, "CORS_ORIGINS=https://console.example.test", "SIGNUP=open", "WEBHOOK_ALLOWED_NETWORKS=127.0.0.1", "LOG_LEVEL=debug")
+		// Any test's replica of audit may claim another test's delivery, and would otherwise refuse its address.
+		stack.Env["WEBHOOK_ALLOWED_NETWORKS"] = "127.0.0.1"
 		require.Equal(t, 18, harness.Value[int](t, stack, `SELECT current_setting('server_version_num')::int / 10000`))
 		t.Cleanup(func() { checkLogs(t) })
 	})
