@@ -22,15 +22,17 @@ func Digest(secret string) []byte {
 	return sum[:]
 }
 
-// ProofHash is what partywall.enter finds an access token or API key by. A context holds the
-// proof, which only the credential's bearer can work out and which the API does not accept.
-func ProofHash(credential string) []byte {
+// Proof is what partywall.enter leaves in a context. Only the credential's bearer can work it out, and the API does not accept it.
+func Proof(credential string) string {
 	proof := hex.EncodeToString(Digest("partywall.enter " + credential))
 	if strings.HasPrefix(credential, KeyPrefix) {
-		proof = KeyPrefix + proof
+		return KeyPrefix + proof
 	}
-	return Digest(proof)
+	return proof
 }
+
+// ProofHash is what the database finds an access token or API key by.
+func ProofHash(credential string) []byte { return Digest(Proof(credential)) }
 
 // ErrBadMailedToken answers a link that cannot be used, whatever the reason.
 var ErrBadMailedToken = api.Errorf(api.CodeInvalidToken, "The link is invalid, has expired or has been used")

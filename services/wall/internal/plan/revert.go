@@ -191,5 +191,5 @@ func (v *reversal) undoTheRest(schemas []string) {
 }
 
 func hasIndex(table *model.Relation, name string) bool {
-	return table != nil && slices.ContainsFunc(table.Indexes, func(i model.Index) bool { return i.Name == name })
+	return table != nil && table.Index(name).Name != ""
 }

@@ -3,7 +3,6 @@ package prove
 import (
 	"context"
 	"crypto/rand"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"time"
@@ -31,7 +30,7 @@ func (l loan) proof() string {
 	if l.token == "" {
 		return ""
 	}
-	return hex.EncodeToString(access.Digest("partywall.enter " + l.token))
+	return access.Proof(l.token)
 }
 
 // signIns gives the strict login real credentials. Another session could not see uncommitted
